@@ -1,0 +1,184 @@
+"""The estimators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import rows
+from ._camera import Camera, as_camera
+from ._options import Options, native_keywords
+from ._pose import as_pose
+from ._results import Estimate, NoPoseFound, from_outcome
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def estimate_absolute_pose(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera: Any,
+    *,
+    max_error: float = 12.0,
+    scores: ArrayLike | None = None,
+    seed: int = 0,
+    estimate_focal: bool = False,
+    gravity: tuple[ArrayLike, ArrayLike] | None = None,
+    initial_pose: Any = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """Finds the pose from the world to the camera, ``x_cam = R @ x_world + t``.
+
+    Args:
+        points2d: (N, 2) pixels. A row with NaN or infinity is an outlier, and keeps its place in the results.
+        points3d: (N, 3) the world points that they may show.
+        camera: A `Camera`, pycolmap's, PoseLib's, or a dict of model, width, height and params.
+        max_error: The largest error of an inlier, in pixels.
+        scores: (N,) higher for matches that are more likely right, in any order. They speed hard searches up.
+        seed: The same input, options and seed give the same bits on the same machine.
+        estimate_focal: Whether to find the focal length too, however wrong the camera's own is.
+        gravity: (one direction in the camera's frame, the same in the world's), as from an IMU.
+        initial_pose: A guess from the world to the camera, which is tried first and does no harm if wrong.
+        **options: See `Options`.
+
+    Raises:
+        NoPoseFound: The matches support no trustworthy pose, or are too few.
+        ValueError, TypeError: The input is wrong.
+    """
+    keywords = native_keywords(
+        max_error=max_error,
+        scores=scores,
+        seed=seed,
+        estimate_focal=estimate_focal,
+        gravity=gravity,
+        initial_pose=initial_pose,
+        **options,
+    )
+    return _solve(*_query(points2d, points3d, camera, keywords))
+
+
+def estimate_rig_pose(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera_indices: ArrayLike,
+    cams_from_rig: Iterable[Any],
+    cameras: Iterable[Any],
+    *,
+    max_error: float = 12.0,
+    scores: ArrayLike | None = None,
+    seed: int = 0,
+    gravity: tuple[ArrayLike, ArrayLike] | None = None,
+    initial_pose: Any = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """Finds the pose from the world to a rig of cameras that move as one.
+
+    Row ``i`` was seen by ``cameras[camera_indices[i]]``, whose pose from the rig is the same element of
+    ``cams_from_rig``. Gravity and the initial pose are the rig's. The rest is as in `estimate_absolute_pose`.
+    """
+    mounts = [as_pose(mount, "each of cams_from_rig").matrix.tolist() for mount in cams_from_rig]
+    lenses = [as_camera(camera)._inner for camera in cameras]
+    if len(mounts) != len(lenses):
+        raise ValueError(f"there are {len(lenses)} cameras but {len(mounts)} cams_from_rig; give one for each")
+    indices = rows(camera_indices, "camera_indices")
+    if not ((indices >= 0) & (indices < len(lenses)) & (indices == np.floor(indices))).all():
+        raise ValueError(f"camera_indices must be whole numbers from 0 and under the number of cameras, {len(lenses)}")
+    keywords = native_keywords(
+        max_error=max_error, scores=scores, seed=seed, gravity=gravity, initial_pose=initial_pose, **options
+    )
+    rig = indices.astype(np.intp).tolist(), mounts
+    return _solve(_native.Query(rows(points2d, "points2d", 2), rows(points3d, "points3d", 3), lenses, keywords, rig))
+
+
+def estimate_pose_from_bearings(
+    bearings: ArrayLike,
+    points3d: ArrayLike,
+    *,
+    max_error: float,
+    scores: ArrayLike | None = None,
+    seed: int = 0,
+    gravity: tuple[ArrayLike, ArrayLike] | None = None,
+    initial_pose: Any = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """Finds the pose from the world to the camera, given (N, 3) directions in the camera's frame.
+
+    ``max_error`` and the errors are angles, in radians. The rest is as in `estimate_absolute_pose`.
+    """
+    keywords = native_keywords(
+        max_error=max_error, scores=scores, seed=seed, gravity=gravity, initial_pose=initial_pose, **options
+    )
+    return _solve(_native.Query(rows(bearings, "bearings", 3), rows(points3d, "points3d", 3), [], keywords))
+
+
+def refine_absolute_pose(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera: Any,
+    pose: Any,
+    *,
+    max_error: float = 12.0,
+    estimate_focal: bool = False,
+    gravity: tuple[ArrayLike, ArrayLike] | None = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """Refines a pose from the world to the camera and judges it, with no search. Wrong matches may be present.
+
+    `Options` has ``weights``, ``pixel_covariances`` and ``position_prior``. The rest is as in
+    `estimate_absolute_pose`.
+    """
+    keywords = native_keywords(max_error=max_error, estimate_focal=estimate_focal, gravity=gravity, **options)
+    return _solve(*_query(points2d, points3d, camera, keywords, as_pose(pose, "pose").matrix.tolist()))
+
+
+def estimate_batch(
+    queries: Iterable[Sequence[Any] | Mapping[str, Any]], *, threads: int | None = None, **shared: Any
+) -> list[Estimate | NoPoseFound | ValueError | TypeError]:
+    """Runs `estimate_absolute_pose` on many queries, on all cores or on so many ``threads``.
+
+    A query is ``(points2d, points3d, camera)``, or a dict of that function's arguments. Other keywords apply to every
+    query that does not give its own. Each result is what that function returns, bit for bit, or the exception that it
+    would raise: one bad query fails alone.
+    """
+    if threads is not None and threads < 1:
+        raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
+    _native.Query(np.empty(0), np.empty(0), [], native_keywords(**shared))  # A bad shared option is the call's fault.
+    prepared = [_batch_query(query, shared) for query in queries]
+    outcomes = iter(_native.estimate_batch([item[0] for item in prepared if isinstance(item, tuple)], threads or 0))
+
+    def result(camera: Camera) -> Estimate | NoPoseFound | ValueError:
+        outcome = next(outcomes)
+        return outcome if isinstance(outcome, ValueError) else from_outcome(outcome, camera)
+
+    return [result(item[1]) if isinstance(item, tuple) else item for item in prepared]
+
+
+def _batch_query(query: Any, shared: dict[str, Any]) -> tuple[_native.Query, Camera] | ValueError | TypeError:
+    names = ("points2d", "points3d", "camera")
+    try:
+        if not (all(name in query for name in names) if isinstance(query, Mapping) else len(query) == len(names)):
+            raise TypeError("a query must be (points2d, points3d, camera), or a dict with those keys")
+        keywords = {**shared, **(query if isinstance(query, Mapping) else dict(zip(names, query, strict=True)))}
+        points2d, points3d, camera = map(keywords.pop, names)
+        return _query(points2d, points3d, camera, native_keywords(**keywords))
+    except (ValueError, TypeError) as error:
+        return error
+
+
+def _query(
+    points2d: ArrayLike, points3d: ArrayLike, camera: Any, keywords: dict[str, Any], refined_pose: Any = None
+) -> tuple[_native.Query, Camera]:
+    pixels, points, lens = rows(points2d, "points2d", 2), rows(points3d, "points3d", 3), as_camera(camera)
+    return _native.Query(pixels, points, [lens._inner], keywords, None, refined_pose), lens
+
+
+def _solve(query: _native.Query, camera: Camera | None = None) -> Estimate:
+    result = from_outcome(_native.estimate(query), camera)
+    if isinstance(result, NoPoseFound):
+        raise result
+    return result

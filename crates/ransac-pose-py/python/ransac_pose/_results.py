@@ -1,0 +1,79 @@
+"""What an estimate returns or raises."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats
+from ._camera import Camera
+from ._pose import Pose, trusted_pose
+
+if TYPE_CHECKING:
+    from ._native import _Fields, _Outcome
+
+
+@dataclass(eq=False, repr=False)
+class Estimate:
+    """A pose, and what is known of its quality.
+
+    Attributes:
+        pose: From the world to the camera, or to the rig.
+        inliers: For each input row, whether its error is at most ``max_error``.
+        errors: For each input row, in pixels (radians for bearings). Infinite where it has no projection.
+        covariance: 6x6 over (w, d), where the true rotation is ``exp(w) @ R`` and the true centre ``center + d``.
+        alternative: A distinct pose that the residuals cannot rule out at 99%, or None.
+        camera: The camera given, with any intrinsics that were estimated. None for a rig or bearings.
+        log10_false_alarms: log10 of a bound on how many poses this good chance would give. Lower is better.
+        iterations: The samples drawn.
+        stop_reason: "confident", "exhausted", "max_iterations", "time_limit" or "no_search".
+    """
+
+    pose: Pose
+    inliers: NDArray[np.bool_]
+    errors: Floats
+    covariance: Floats
+    alternative: Pose | None
+    camera: Camera | None
+    log10_false_alarms: float
+    iterations: int
+    stop_reason: str
+
+    @property
+    def num_inliers(self) -> int:
+        """How many rows are inliers."""
+        return int(np.count_nonzero(self.inliers))
+
+    def __repr__(self) -> str:
+        doubt = "" if self.alternative is None else ", with an alternative"
+        return f"<Estimate {self.pose}, {self.num_inliers} inliers of {len(self.inliers)}, {self.stop_reason}{doubt}>"
+
+
+class NoPoseFound(Exception):
+    """The matches support no trustworthy pose. An ordinary outcome: go on to the next image.
+
+    Attributes:
+        reason: "too_few_matches", "no_consensus", "chance", "degenerate" or "focal_length_free".
+        best: The estimate that was refused, or None. Do not trust it.
+    """
+
+    def __init__(self, message: str = "no pose", reason: str = "no_consensus", best: Estimate | None = None) -> None:
+        super().__init__(message)
+        self.reason, self.best = reason, best
+
+
+def from_outcome(outcome: _Outcome, camera: Camera | None) -> Estimate | NoPoseFound:
+    if outcome[0] is None:
+        return _estimate(outcome[1], camera)
+    (reason, message), fields = outcome
+    return NoPoseFound(message, reason, None if fields is None else _estimate(fields, camera))
+
+
+def _estimate(fields: _Fields, camera: Camera | None) -> Estimate:
+    pose, inliers, errors, covariance, other, estimated, false_alarms, iterations, stop = fields
+    alternative = None if other is None else trusted_pose(*other)
+    camera = camera if estimated is None else Camera(*estimated.description())
+    return Estimate(trusted_pose(*pose), inliers, errors, covariance, alternative, camera, false_alarms, iterations, stop)

@@ -1,0 +1,56 @@
+//! Numerical helpers that know nothing of cameras or matches.
+
+pub mod functions;
+pub mod normal_equations;
+pub mod polynomial;
+pub mod three_quadrics;
+
+use p3p_core::lanes::{Lanes, Vec3};
+
+/// The upper median. Reorders the values, which must not be empty.
+pub fn median(values: &mut [f64]) -> f64 {
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// The binomial coefficient, as a float so that it cannot overflow.
+pub fn choose(total: usize, chosen: usize) -> f64 {
+    (0..chosen).map(|taken| total.saturating_sub(taken) as f64 / (taken + 1) as f64).product()
+}
+
+/// The same matrix `[A | b]` in every lane.
+#[derive(Clone, Copy)]
+pub struct Affine<L> {
+    rows: [Vec3<L>; 3],
+    offset: Vec3<L>,
+}
+
+impl<L: Lanes> Affine<L> {
+    #[inline(always)]
+    pub fn splat(token: L::Token, &[[a, b, c, x], [d, e, f, y], [g, h, i, z]]: &[[f64; 4]; 3]) -> Self {
+        let rows = [Vec3::splat(token, [a, b, c]), Vec3::splat(token, [d, e, f]), Vec3::splat(token, [g, h, i])];
+        Self { rows, offset: Vec3::splat(token, [x, y, z]) }
+    }
+
+    /// `A point + b`
+    #[inline(always)]
+    pub fn apply(&self, point: Vec3<L>) -> Vec3<L> {
+        let ([first, second, third], Vec3([x, y, z])) = (self.rows, self.offset);
+        Vec3([first.dot_add(point, x), second.dot_add(point, y), third.dot_add(point, z)])
+    }
+
+    /// `Aᵀ direction`
+    #[inline(always)]
+    pub fn pull_back(&self, Vec3([x, y, z]): Vec3<L>) -> Vec3<L> {
+        self.rows[0].mul_add(x, self.rows[1].mul_add(y, self.rows[2] * z))
+    }
+}
+
+/// The positions of the set bits, from the lowest.
+#[inline(always)]
+pub fn set_bits(mut word: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then_some(word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        lowest
+    })
+}

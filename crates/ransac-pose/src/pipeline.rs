@@ -1,0 +1,179 @@
+//! The way from a problem to its estimate: check, prepare the matches, search, decide.
+
+use std::time::Instant;
+
+use p3p_core::lanes::Level;
+
+use crate::hypothesis::Hypothesis;
+use crate::input::{Cameras, Gravity, Options, Problem};
+use crate::matches::Matches;
+use crate::math::median;
+use crate::refiner::LocalRefiner;
+use crate::sampler::{LARGEST_SAMPLE, Mixed};
+use crate::search::{Budget, Finalists, Outcome, Search};
+use crate::solver::{GeneralizedP3p, GravityP2p, MinimalSolver, P3p, P4pf};
+use crate::stages::Stages;
+use crate::verdict::{decide, free_matches};
+use crate::{Camera, CameraModel, Error, Estimate, InputError, Refusal, StopReason};
+
+/// PoseLib's cap too. It finds triples down to about 3% of right matches, and guidance goes on from there.
+const MAX_ITERATIONS: usize = 100_000;
+
+/// Pairs are cheaper than triples, and get so many times their budget.
+const PAIRS_PER_TRIPLE: usize = 3;
+
+/// Searches for the focal length of a distorted camera, each undistorted by the focal length of the last. They end
+/// once that changes by less than this share.
+const MOST_FOCAL_ROUNDS: usize = 3;
+const FOCAL_SETTLED: f64 = 0.02;
+
+/// The angles from which [`Problem::refine`] draws its pose in, in radians.
+const REFINEMENT_REACHES: [f64; 3] = [0.0, 0.1, 1.0];
+
+pub struct Pipeline<'a, 's> {
+    options: &'a Options,
+    stages: Stages<'s>,
+    level: Level,
+    deadline: Option<Instant>,
+    /// Over all the searches so far.
+    iterations: usize,
+}
+
+impl<'a, 's> Pipeline<'a, 's> {
+    pub fn new(options: &'a Options, stages: Stages<'s>, level: Level) -> Self {
+        let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { options, stages, level, deadline, iterations: 0 }
+    }
+
+    pub fn estimate(&mut self, problem: &Problem<'_>) -> Result<Estimate, Error> {
+        problem.check(self.options)?;
+        if let Some(camera) = problem.camera().filter(|_| self.options.estimate_focal) {
+            return self.estimate_with_focal(problem, camera);
+        }
+        let matches = self.matches(problem)?;
+        let guess = problem.initial_pose.map(|pose| Hypothesis::new(matches.frame.pose_from_world(&pose)));
+        match problem.gravity.filter(|_| self.stages.solver.is_none()) {
+            Some(gravity) => self.estimate_with_gravity(&matches, gravity, guess),
+            None => self.estimate_calibrated(&matches, guess, self.max_iterations()),
+        }
+    }
+
+    pub fn refine(&mut self, problem: &Problem<'_>) -> Result<Estimate, Error> {
+        problem.check(self.options)?;
+        let (matches, options) = (self.matches(problem)?, self.options);
+        let guess = Hypothesis::new(matches.frame.pose_from_world(&problem.initial_pose.unwrap_or_default()));
+        let (mut scorer, mut refiner) = (options.scoring, LocalRefiner::new(&matches, options.estimate_focal));
+        let mut finalists = Finalists::new(&matches, options, free_matches(options), &mut scorer, &mut refiner);
+        REFINEMENT_REACHES.into_iter().for_each(|angle| finalists.draw_in(&guess, angle));
+        decide(
+            &matches,
+            options,
+            &Outcome { finalists: finalists.into_vec(), iterations: 0, stop_reason: StopReason::NoSearch },
+        )
+    }
+
+    fn estimate_calibrated(
+        &mut self,
+        matches: &Matches<'_>,
+        guess: Option<Hypothesis>,
+        cap: usize,
+    ) -> Result<Estimate, Error> {
+        let solver: &mut dyn MinimalSolver = if matches.is_rig() { &mut GeneralizedP3p } else { &mut P3p::new() };
+        decide(matches, self.options, &self.search(matches, solver, guess, cap)?)
+    }
+
+    /// Samples pairs, and falls back on triples unless that gives a pose that agrees with the hint.
+    fn estimate_with_gravity(
+        &mut self,
+        matches: &Matches<'_>,
+        gravity: Gravity,
+        guess: Option<Hypothesis>,
+    ) -> Result<Estimate, Error> {
+        let total = self.options.max_iterations.unwrap_or((1 + PAIRS_PER_TRIPLE) * MAX_ITERATIONS);
+        let triples = if gravity.fixed { 0 } else { total / (1 + PAIRS_PER_TRIPLE) };
+        let outcome = self.search(matches, &mut GravityP2p::new(gravity, matches), guess, total - triples)?;
+        let verdict = decide(matches, self.options, &outcome);
+        let agrees = verdict.as_ref().is_ok_and(|estimate| gravity.agrees_with(&estimate.camera_from_world));
+        if agrees || triples == 0 || outcome.stop_reason == StopReason::TimeLimit {
+            return verdict;
+        }
+        let found = outcome.finalists.first().filter(|_| verdict.is_ok()).map(|best| best.hypothesis);
+        self.estimate_calibrated(matches, found.or(guess), triples)
+    }
+
+    /// Starts from a pinhole that owes nothing to the focal length given, since the distortion depends on it.
+    fn estimate_with_focal(&mut self, problem: &Problem<'_>, given: &Camera) -> Result<Estimate, Error> {
+        let with_focal = |focal: f64| given.zoomed(focal / given.focal_length()).ok_or(Refusal::NoConsensus);
+        let mut camera = with_focal(nominal_focal_length(problem, given))?;
+        if !given.lens.is_pinhole() {
+            camera = Camera::new(CameraModel::Pinhole, 0, 0, &[camera.lens.focal, camera.lens.principal].concat())?;
+        }
+        let (mut guess, mut round) = (problem.initial_pose.map(|pose| (pose, given.focal_length())), 1);
+        loop {
+            let matches = self.matches(&Problem { cameras: Cameras::One(&camera), ..*problem })?;
+            let start = guess.map(|(pose, focal)| {
+                Hypothesis::new(matches.frame.pose_from_world(&pose)).with_zoom(focal / camera.focal_length())
+            });
+            let cap =
+                self.options.max_iterations.map_or(MAX_ITERATIONS, |cap| cap.saturating_sub(self.iterations).max(1));
+            let outcome = self.search(&matches, &mut P4pf, start, cap)?;
+            let best = outcome.finalists.first().ok_or(Refusal::NoConsensus)?.hypothesis;
+            let is_settled = round > 1 && (best.zoom - 1.0).abs() < FOCAL_SETTLED;
+            if given.lens.is_pinhole() || is_settled || round == MOST_FOCAL_ROUNDS {
+                return decide(&matches, self.options, &outcome);
+            }
+            let focal = camera.focal_length() * best.zoom;
+            (guess, round) = (Some((matches.frame.pose_to_world(&best.camera_from_world()), focal)), round + 1);
+            camera = with_focal(focal)?;
+        }
+    }
+
+    fn matches<'p>(&self, problem: &Problem<'p>) -> Result<Matches<'p>, Refusal> {
+        let is_enough = |count: usize| count > free_matches(self.options);
+        let matches = is_enough(problem.points.len()).then(|| Matches::new(problem, self.options, self.level));
+        matches.filter(|matches| is_enough(matches.len())).ok_or(Refusal::TooFewMatches)
+    }
+
+    fn max_iterations(&self) -> usize {
+        self.options.max_iterations.unwrap_or(MAX_ITERATIONS)
+    }
+
+    /// Runs the loop with the caller's stages where there are any, and else with this solver and the built-in others.
+    fn search(
+        &mut self,
+        matches: &Matches<'_>,
+        solver: &mut dyn MinimalSolver,
+        guess: Option<Hypothesis>,
+        max_iterations: usize,
+    ) -> Result<Outcome, Error> {
+        let (options, stages) = (self.options, &mut self.stages);
+        let (mut sampler, mut scorer, mut refiner) =
+            (Mixed::new(options), options.scoring, LocalRefiner::new(matches, options.estimate_focal));
+        let search = Search {
+            sampler: if let Some(custom) = &mut stages.sampler { *custom } else { &mut sampler },
+            solver: if let Some(custom) = &mut stages.solver { *custom } else { solver },
+            scorer: if let Some(custom) = &mut stages.scorer { *custom } else { &mut scorer },
+            refiner: if let Some(custom) = &mut stages.refiner { *custom } else { &mut refiner },
+        };
+        let (size, slack) = (search.solver.sample_size(), search.solver.slack());
+        InputError::unless((1..=LARGEST_SAMPLE).contains(&size), "the solver's sample size", "from 1 to 8", size)?;
+        InputError::unless_positive("the solver's slack", slack)?;
+        if matches.len() <= size {
+            return Err(Refusal::TooFewMatches.into());
+        }
+        let outcome = search.run(matches, options, Budget { max_iterations, deadline: self.deadline }, guess)?;
+        self.iterations += outcome.iterations;
+        Ok(Outcome { iterations: self.iterations, ..outcome })
+    }
+}
+
+/// The focal length that would put half the keypoints within 20° of the axis, as an ordinary lens does.
+fn nominal_focal_length(problem: &Problem<'_>, camera: &Camera) -> f64 {
+    let ([cx, cy], stride) = (camera.lens.principal, problem.points.len() / 64 + 1);
+    let radii = (0..problem.points.len())
+        .step_by(stride)
+        .map(|row| problem.observed(row))
+        .map(|[u, v, _]| (u - cx).hypot(v - cy));
+    let mut radii: Vec<_> = radii.filter(|radius| radius.is_normal()).collect();
+    if radii.is_empty() { camera.focal_length() } else { median(&mut radii) / 20_f64.to_radians().tan() }
+}

@@ -1,0 +1,55 @@
+//! How a position prior and a fixed gravity enter the equations.
+
+use nalgebra::{DMatrix, Matrix3, Matrix3x6, Rotation3, Unit, Vector3};
+
+use super::objective::Evaluation;
+use crate::Pose;
+use crate::input::{Gravity, PositionPrior};
+use crate::matches::Frame;
+
+/// The derivative of the camera's centre by a step's turn about the pivot and its shift.
+pub fn center_by_step(pose: &Pose, pivot: &Vector3<f64>) -> Matrix3x6<f64> {
+    let mut derivative = Matrix3x6::zeros();
+    derivative.fixed_columns_mut::<3>(0).copy_from(&-pivot.cross_matrix());
+    derivative.fixed_columns_mut::<3>(3).copy_from(&-Matrix3::identity());
+    pose.rotation.inverse() * derivative
+}
+
+/// Adds the prior in the units of the cost, where a standard deviation squared is `variance`.
+pub fn add_prior(
+    evaluation: &mut Evaluation,
+    prior: &PositionPrior,
+    frame: &Frame,
+    pose: &Pose,
+    pivot: &Vector3<f64>,
+    variance: f64,
+) {
+    let information = prior.information().unwrap_or_default() * (variance * frame.scale * frame.scale);
+    let (offset, derivative) =
+        (pose.center().coords - Vector3::from(frame.point(prior.center.into())), center_by_step(pose, pivot));
+    evaluation.cost += offset.dot(&(information * offset));
+    let (mut hessian, mut gradient) =
+        (evaluation.hessian.fixed_view_mut::<6, 6>(0, 0), evaluation.gradient.fixed_rows_mut::<6>(0));
+    hessian += derivative.tr_mul(&(information * derivative));
+    gradient += derivative.tr_mul(&(information * offset));
+}
+
+/// The pose turned about the pivot until it agrees with gravity.
+pub fn levelled(pose: &Pose, pivot: &Vector3<f64>, gravity: &Gravity) -> Pose {
+    pose.nudged(pivot, &turn_between(&(pose.rotation * gravity.in_world), &gravity.in_camera), &Vector3::zeros())
+}
+
+/// The shortest turn from one unit vector to another, accurate for small angles too.
+pub fn turn_between(from: &Vector3<f64>, to: &Vector3<f64>) -> Rotation3<f64> {
+    let axis = Unit::try_new(from.cross(to), 1e-14)
+        .unwrap_or_else(|| Unit::new_normalize(from.cross(&Vector3::ith(from.iamin(), 1.0))));
+    Rotation3::from_axis_angle(&axis, from.cross(to).norm().atan2(from.dot(to)))
+}
+
+/// Columns that span the steps allowed under a fixed gravity: a turn about it, and all the other unknowns.
+pub fn level_steps(gravity: &Gravity, unknowns: usize) -> DMatrix<f64> {
+    DMatrix::from_fn(unknowns, unknowns - 2, |row, column| match (row, column) {
+        (0..3, 0) => gravity.in_camera[row],
+        _ => f64::from(row == column + 2),
+    })
+}

@@ -1,0 +1,175 @@
+//! The robust cost of a state in real pixels, and its normal equations, summed on `f64` lanes.
+//!
+//! An error beyond the threshold costs as much as one on it. So the inliers are those of whichever state is asked about.
+
+use nalgebra::{DMatrix, DVector, Vector3};
+use p3p_core::lanes::{F64, Lanes, Mask, Simd, Vec3, dispatch};
+
+use super::noise::{SAMPLE, ScaledLoss};
+use super::selection::{Chunk, Selection};
+use super::state::{Intrinsic, POSE_UNKNOWNS, State};
+use crate::camera::MOST_DISTORTION_PARAMETERS;
+use crate::camera::view::{CHUNK, Column, Optics, Residuals, Vectors, View};
+use crate::matches::Matches;
+use crate::math::Affine;
+use crate::math::normal_equations::{Sums, pose_row};
+
+const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + 3 + MOST_DISTORTION_PARAMETERS;
+
+/// Derivatives by intrinsics are differences over this step. Pixels are linear in most of them, and for the others
+/// it balances rounding against curvature.
+const INTRINSIC_STEP: f64 = 1e-7;
+
+pub struct Objective<'a> {
+    pub matches: &'a Matches<'a>,
+    pub selection: Selection,
+    pub intrinsics: Vec<Intrinsic>,
+    /// Steps turn about this point of the rig's frame.
+    pub pivot: Vector3<f64>,
+}
+
+/// Half the Hessian and half the gradient of the cost, by the unknowns.
+#[derive(Clone)]
+pub struct Evaluation {
+    pub cost: f64,
+    pub inliers: usize,
+    pub hessian: DMatrix<f64>,
+    pub gradient: DVector<f64>,
+}
+
+impl Objective<'_> {
+    pub fn unknowns(&self) -> usize {
+        POSE_UNKNOWNS + self.intrinsics.len()
+    }
+
+    pub fn evaluate(&self, state: &State, loss: &ScaledLoss) -> Evaluation {
+        match self.intrinsics.len() {
+            0 => dispatch!(self.matches.level, simd => self.sum::<_, POSE_UNKNOWNS>(simd, state, loss)),
+            1 => dispatch!(self.matches.level, simd => self.sum::<_, { POSE_UNKNOWNS + 1 }>(simd, state, loss)),
+            _ => dispatch!(self.matches.level, simd => self.sum::<_, MOST_UNKNOWNS>(simd, state, loss)),
+        }
+    }
+
+    /// The whitened squared errors of a fair sample of the inliers.
+    pub fn sample_squares(&self, state: &State) -> Vec<f64> {
+        let (mut residuals, mut squares) = (Residuals::ZERO, Vec::with_capacity(SAMPLE + CHUNK));
+        let limit = self.matches.threshold.powi(2);
+        for (number, chunk) in self.selection.chunks.iter().enumerate() {
+            // A rig's chunks are sorted by camera, so the first are no fair sample.
+            if squares.len() >= SAMPLE && self.matches.views.len() == 1 {
+                break;
+            }
+            state.view(self.matches, chunk.view).residuals(
+                &state.pose,
+                &chunk.points,
+                &chunk.observed,
+                chunk.len,
+                &mut residuals,
+            );
+            let whitening = self.selection.whitening.get(number);
+            for at in 0..chunk.len {
+                let error = [residuals.values[0][at], residuals.values[1][at]];
+                if square(error) <= limit {
+                    squares.push(square(whitening.map_or(error, |factors| whiten(Vec3(factors.get(at)), error))));
+                }
+            }
+        }
+        squares
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd, const N: usize>(&self, simd: S, state: &State, loss: &ScaledLoss) -> Evaluation {
+        let (nudged_views, mut by_intrinsics) = (self.nudged_views(state), vec![[[0.0; CHUNK]; 2]; N - POSE_UNKNOWNS]);
+        let mut from_pivot = state.pose;
+        from_pivot.translation -= self.pivot;
+        let (from_pivot, limit) =
+            (Affine::splat(simd, &from_pivot.rows()), F64::splat(simd, self.matches.threshold.powi(2)));
+        let (mut sums, mut cost, mut inliers) = (Sums::<F64<S>, N>::new(simd), F64::splat(simd, 0.0), 0);
+        let mut residuals = Residuals::ZERO;
+        for (number, chunk) in self.selection.chunks.iter().enumerate() {
+            state.view(self.matches, chunk.view).residuals(
+                &state.pose,
+                &chunk.points,
+                &chunk.observed,
+                chunk.len,
+                &mut residuals,
+            );
+            for (view, derivative) in nudged_views.iter().zip(&mut by_intrinsics) {
+                differences(view, state, chunk, &residuals, derivative);
+            }
+            for at in (0..chunk.len).step_by(F64::<S>::WIDTH) {
+                let mut error = [F64::load(simd, &residuals.values[0], at), F64::load(simd, &residuals.values[1], at)];
+                let is_inlier = square(error).le(limit);
+                if !is_inlier.any() {
+                    continue;
+                }
+                let lever = from_pivot.apply(Vec3::load(simd, &chunk.points.0, at));
+                let gradient = |axis: usize| &residuals.jacobian[axis].0;
+                let mut rows = [
+                    pose_row::<_, N>(lever, Vec3::load(simd, gradient(0), at)),
+                    pose_row(lever, Vec3::load(simd, gradient(1), at)),
+                ];
+                for unknown in POSE_UNKNOWNS..N {
+                    rows[0][unknown] = F64::load(simd, &by_intrinsics[unknown - POSE_UNKNOWNS][0], at);
+                    rows[1][unknown] = F64::load(simd, &by_intrinsics[unknown - POSE_UNKNOWNS][1], at);
+                }
+                if let Some(Vectors(factors)) = self.selection.whitening.get(number) {
+                    let factors = Vec3::load(simd, factors, at);
+                    error = whiten(factors, error);
+                    for unknown in 0..N {
+                        [rows[0][unknown], rows[1][unknown]] = whiten(factors, [rows[0][unknown], rows[1][unknown]]);
+                    }
+                }
+                // An outlier's numbers may be NaN, which a weight of zero would not hide.
+                let squared = square(error).only(is_inlier);
+                let (weight, curvature) = loss.weight_and_curvature(squared);
+                for axis in 0..2 {
+                    for unknown in 0..N {
+                        rows[axis][unknown] = rows[axis][unknown].only(is_inlier);
+                    }
+                    sums.add(&rows[axis], curvature, weight * error[axis].only(is_inlier));
+                }
+                cost = cost + loss.cost(squared);
+                inliers += is_inlier.bits().count_ones() as usize;
+            }
+        }
+        let (total, unknowns) = (sums.total(), self.unknowns());
+        let hessian = DMatrix::from_fn(unknowns, unknowns, |row, column| total.hessian[(row, column)]);
+        Evaluation {
+            cost: cost.sum(),
+            inliers,
+            hessian,
+            gradient: DVector::from_column_slice(&total.gradient.as_slice()[..unknowns]),
+        }
+    }
+
+    /// For each free intrinsic, the view with it a step larger, or the same view at the end of its range.
+    fn nudged_views(&self, state: &State) -> Vec<View<'_>> {
+        let view = state.view(self.matches, 0);
+        let nudged = |intrinsic: &Intrinsic| {
+            let camera =
+                state.camera.as_ref().and_then(|camera| Intrinsic::changed(camera, &[*intrinsic], &[INTRINSIC_STEP]));
+            camera.map_or(view, |camera| View { optics: Optics::Lens(camera.lens), ..view })
+        };
+        self.intrinsics.iter().map(nudged).collect()
+    }
+}
+
+fn differences(nudged: &View<'_>, state: &State, chunk: &Chunk, base: &Residuals, derivative: &mut [Column; 2]) {
+    let mut moved = Residuals::ZERO;
+    nudged.residuals(&state.pose, &chunk.points, &chunk.observed, chunk.len, &mut moved);
+    let pairs = moved.values.as_flattened().iter().zip(base.values.as_flattened());
+    for (slope, (moved, base)) in derivative.as_flattened_mut().iter_mut().zip(pairs) {
+        *slope = if (moved - base).is_nan() { 0.0 } else { (moved - base) * (1.0 / INTRINSIC_STEP) };
+    }
+}
+
+#[inline(always)]
+fn square<L: Lanes>([u, v]: [L; 2]) -> L {
+    u.mul_add(u, v * v)
+}
+
+#[inline(always)]
+fn whiten<L: Lanes>(Vec3([a, b, c]): Vec3<L>, [u, v]: [L; 2]) -> [L; 2] {
+    [a * u, b.mul_add(u, c * v)]
+}

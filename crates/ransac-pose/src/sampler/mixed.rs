@@ -1,0 +1,107 @@
+//! The built-in sampler: uniform batches, with guided ones between them once those are worth their set-up.
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::combinations::Combinations;
+use super::neighbourhood::shared_neighbours;
+use super::ranking::Ranking;
+use super::{Draw, Progress, Sampler, Samples};
+use crate::input::{Options, Sampling};
+use crate::matches::Matches;
+use crate::math::choose;
+
+/// Trying so few samples costs less than the rest of the call.
+const FEW_SAMPLES: f64 = 256.0;
+
+/// Ranking the scores costs about as much as one sample for every so many matches.
+const MATCHES_RANKED_PER_SAMPLE: usize = 8;
+
+/// The trees cost about as much as so many samples for each match.
+const TREE_SAMPLES_PER_MATCH: usize = 8;
+
+/// A guide draws one batch in so many: until it has found its pose, and after.
+const PERIODS: (usize, usize) = (2, 16);
+
+pub struct Mixed {
+    sampling: Sampling,
+    random: Xoshiro256PlusPlus,
+    by_score: Option<Guide>,
+    by_neighbours: Option<Guide>,
+    all: Option<Combinations>,
+    batches: usize,
+}
+
+struct Guide {
+    ranking: Ranking,
+    favours_best: bool,
+    next_turn: usize,
+}
+
+impl Guide {
+    fn new(merits: impl Iterator<Item = f64>) -> Self {
+        Self { ranking: Ranking::new(merits), favours_best: false, next_turn: 0 }
+    }
+}
+
+impl Mixed {
+    pub fn new(options: &Options) -> Self {
+        let random = Xoshiro256PlusPlus::seed_from_u64(options.seed);
+        Self { sampling: options.sampling, random, by_score: None, by_neighbours: None, all: None, batches: 0 }
+    }
+
+    /// Starts each other way of drawing once uniform samples have cost about as much as it will.
+    fn escalate(&mut self, matches: &Matches<'_>, progress: &Progress<'_>, sample_size: usize) {
+        let (is_mixed, spent) = (self.sampling == Sampling::Mixed, progress.iterations);
+        let left = (progress.max_iterations - spent) as f64;
+
+        let all = choose(matches.len(), sample_size);
+        if is_mixed
+            && self.all.is_none()
+            && all <= left
+            && all <= FEW_SAMPLES.max(progress.remaining.min(2.0 * spent as f64))
+        {
+            self.all = Some(Combinations::new());
+        }
+        let ranking_pays = is_mixed && spent > matches.len() / MATCHES_RANKED_PER_SAMPLE;
+        if let (Some(scores), None) = (matches.problem.scores, &self.by_score)
+            && (ranking_pays || is_mixed && spent > progress.max_iterations / 16 || self.sampling == Sampling::Prosac)
+        {
+            self.by_score = Some(Guide::new(matches.entries.iter().map(|entry| scores[entry.row as usize])));
+        }
+        let is_hard =
+            is_mixed && progress.remaining > left && all > progress.max_iterations as f64 && !self.vouches_for_best();
+        let trees_pay = is_hard && spent >= (TREE_SAMPLES_PER_MATCH * matches.len()).min(progress.max_iterations / 4);
+        if self.by_neighbours.is_none() && (trees_pay || self.sampling == Sampling::Neighbourhood) {
+            self.by_neighbours = Some(Guide::new(shared_neighbours(matches).into_iter()));
+        }
+    }
+}
+
+impl Sampler for Mixed {
+    fn draw(&mut self, matches: &Matches<'_>, progress: &Progress<'_>, samples: &mut Samples) -> Draw {
+        self.escalate(matches, progress, samples.sample_size());
+        if let Some(all) = &mut self.all {
+            all.fill(matches.len(), samples);
+            return Draw::Systematic;
+        }
+        self.batches += 1;
+        let guides = self.by_score.iter_mut().chain(&mut self.by_neighbours);
+        let due = guides.filter(|guide| guide.next_turn <= self.batches).min_by_key(|guide| guide.next_turn);
+        if let Some(guide) = due.filter(|_| self.batches % PERIODS.0 == 1) {
+            guide.favours_best = guide.ranking.favours_best(progress, matches.len());
+            guide.next_turn = self.batches + if guide.favours_best { PERIODS.1 } else { PERIODS.0 };
+            guide.ranking.fill(&mut self.random, samples);
+            return Draw::Guided;
+        }
+        while !samples.is_full() {
+            samples.push_random(&mut self.random, matches.len());
+        }
+        Draw::Uniform
+    }
+
+    // Neighbourhoods are geometry, and favour any dense object. Only scores are a second witness.
+    fn vouches_for_best(&self) -> bool {
+        self.by_score.as_ref().is_some_and(|guide| guide.favours_best)
+    }
+}

@@ -1,0 +1,65 @@
+//! Samples from a growing pool of the most promising matches, as in PROSAC (Chum and Matas, CVPR 2005).
+
+use rand::Rng;
+
+use super::{Progress, Samples};
+
+/// After t samples the pool holds this many times √t matches. So it widens quickly past a wrong cluster at the top,
+/// and yet a hundred thousand samples stay among the first 1,300.
+const GROWTH: f64 = 4.0;
+
+/// Only so many are ranked. The pool takes a million samples to reach them all.
+const LARGEST_POOL: usize = 4096;
+
+pub struct Ranking {
+    /// Indices of matches, the best first.
+    order: Vec<u32>,
+    drawn: usize,
+}
+
+impl Ranking {
+    /// Ranks by merit, with NaN last. Ties stay in the matches' random order.
+    pub fn new(merits: impl Iterator<Item = f64>) -> Self {
+        let descending = |merit: f64| {
+            let bits = if merit.is_nan() { f64::NEG_INFINITY } else { merit + 0.0 }.to_bits();
+            if bits >> 63 == 1 { bits } else { !bits & (u64::MAX >> 1) }
+        };
+        let mut keyed: Vec<_> = merits.map(descending).zip(0_u32..).collect();
+        if keyed.len() > LARGEST_POOL {
+            keyed.select_nth_unstable(LARGEST_POOL);
+            keyed.truncate(LARGEST_POOL);
+        }
+        keyed.sort_unstable_by_key(|&(key, index)| u128::from(key) << 32 | u128::from(index));
+        Self { order: keyed.iter().map(|&(_, index)| index).collect(), drawn: 0 }
+    }
+
+    pub fn fill(&mut self, random: &mut impl Rng, samples: &mut Samples) {
+        while !samples.is_full() {
+            let pool = samples.sample_size() + (GROWTH * (self.drawn as f64).sqrt()) as usize;
+            let ranks = samples.push_random(random, pool.min(self.order.len()));
+            ranks.iter_mut().for_each(|rank| *rank = self.order[*rank] as usize);
+            self.drawn += 1;
+        }
+    }
+
+    /// Whether the best pose's inliers crowd the top of the ranking: three times their share, and more besides than
+    /// a sample drawn from there and chance could add.
+    pub fn favours_best(&self, progress: &Progress<'_>, matches: usize) -> bool {
+        let share = progress.best.map_or(0.0, |best| best.count as f64 / matches as f64);
+        [32, 128, 512].into_iter().any(|top| {
+            let inliers = self.order.iter().take(top).filter(|&&index| progress.is_inlier(index as usize)).count();
+            inliers as f64 >= 8.0 + 3.0 * share * top as f64
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn higher_merits_come_first_and_nan_last() {
+        let ranking = Ranking::new([f64::NAN, -2.0, 0.5, f64::INFINITY, -0.0, 0.0, -1.0, 3.0].into_iter());
+        assert_eq!(ranking.order, [3, 7, 2, 4, 5, 6, 1, 0]);
+    }
+}

@@ -1,0 +1,83 @@
+//! Other states that fit about as well: a plane's mirror pose, a rival consensus, another focal length.
+
+use nalgebra::{Matrix3, Rotation3, Vector3};
+
+use super::Judged;
+use crate::input::Options;
+use crate::matches::Matches;
+use crate::refinement::{Fit, State, turn_between};
+
+/// ln 99: odds below this do not rule a state out at 99%.
+const LOG_ODDS: f64 = 4.595;
+
+/// The 99% point of the normal distribution.
+const DEVIATIONS: f64 = 2.33;
+
+/// Two fits that converge to one minimum end far closer than this, in radians.
+const SAME_MINIMUM: f64 = 0.01;
+
+/// Refinement takes the mirror pose's squared errors down by less than this factor.
+const MOST_GAIN_BY_REFINEMENT: f64 = 25.0;
+
+/// A focal length known to this share needs no second look.
+const WELL_KNOWN_FOCAL: f64 = 0.02;
+
+/// The other minimum of a small or distant plane, which tilts it the other way about the line of sight, if the
+/// residuals cannot rule it out. Also whether it is the better of the two.
+pub fn mirror(matches: &Matches<'_>, options: &Options, best: &Judged) -> Option<(Fit, bool)> {
+    let (fit, inliers) = (&best.fit, &best.evidence.inliers);
+    let seen = || inliers.iter().map(|inlier| (fit.state.pose * matches.point(inlier.index)).coords);
+    let centroid = seen().sum::<Vector3<f64>>() / inliers.len() as f64;
+    let scatter: Matrix3<f64> = seen().map(|point| (point - centroid) * (point - centroid).transpose()).sum();
+    let eigen = scatter.try_symmetric_eigen(1e-9, 50)?;
+    let normal = eigen.eigenvectors.column(eigen.eigenvalues.imin()).into_owned();
+    let sight = (centroid - matches.origin(inliers.first()?.index).coords).try_normalize(0.0)?;
+    let turn = turn_between(&normal, &(sight * (2.0 * normal.dot(&sight)) - normal));
+    let start = State { pose: fit.state.pose.nudged(&centroid, &turn, &Vector3::zeros()), ..fit.state.clone() };
+
+    let mirrored = start.hypothesis(matches);
+    let squares: f64 = inliers.iter().map(|inlier| matches.squared_error(&mirrored, inlier.index, inlier.index)).sum();
+    let own_squares: f64 = inliers.iter().map(|inlier| inlier.error * inlier.error).sum();
+    if squares > MOST_GAIN_BY_REFINEMENT * (2.0 * LOG_ODDS / fit.noise.freedom).exp() * own_squares {
+        return None;
+    }
+    let other = Fit::new(matches, options, start, Some(fit.noise))?;
+    let log_odds = fit.log_odds_against(&other, matches);
+    (log_odds < LOG_ODDS && are_distinct(fit, &other)).then_some((other, log_odds < 0.0))
+}
+
+/// Whether the residuals cannot rule out this other significant pose.
+pub fn is_rival(matches: &Matches<'_>, best: &Judged, other: &Judged) -> bool {
+    // Match by match, what the other pose costs more. With other inliers, it is the counts that are uncertain.
+    let cost = |error: f64| best.fit.noise.loss.cost(error.min(matches.threshold).powi(2));
+    let (mut sum, mut squares, mut shared) = (0.0, 0.0, 0);
+    for row in (0..matches.len()).map(|index| matches.row(index)) {
+        let (own, theirs) = (best.errors[row], other.errors[row]);
+        if own.min(theirs) <= matches.threshold {
+            let excess = cost(theirs) - cost(own);
+            (sum, squares, shared) =
+                (sum + excess, squares + excess * excess, shared + usize::from(own.max(theirs) <= matches.threshold));
+        }
+    }
+    2 * shared <= other.fit.inliers && sum < DEVIATIONS * f64::sqrt(squares) && are_distinct(&best.fit, &other.fit)
+}
+
+fn are_distinct(fit: &Fit, other: &Fit) -> bool {
+    let (pose, other) = (&fit.state.pose, &other.state.pose);
+    pose.angle_to(other).max((pose.center() - other.center()).norm() / fit.pivot.norm()) > SAME_MINIMUM
+}
+
+/// Whether half or twice the focal length, from half or twice the distance, fits about as well.
+pub fn focal_length_is_free(matches: &Matches<'_>, options: &Options, fit: &Fit) -> bool {
+    let held = options.clone().estimate_focal(false);
+    let fits_as_well = |zoom: f64| {
+        let pose =
+            fit.state.pose.nudged(&fit.pivot, &Rotation3::identity(), &(Vector3::z() * (fit.pivot.z * (zoom - 1.0))));
+        let other =
+            Fit::new(matches, &held, State { pose, camera: fit.state.camera.as_ref()?.zoomed(zoom) }, Some(fit.noise))?;
+        Some(fit.log_odds_against(&other, matches) < LOG_ODDS)
+    };
+    let deviation = fit.focal_deviation();
+    !deviation.is_finite()
+        || deviation > WELL_KNOWN_FOCAL && [0.5, 2.0].into_iter().any(|zoom| fits_as_well(zoom) == Some(true))
+}

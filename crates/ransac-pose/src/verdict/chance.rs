@@ -1,0 +1,129 @@
+//! Tells evidence from chance by the expected number of false alarms (Moisan and Stival, IJCV 2004).
+//!
+//! Suppose that the matches are all wrong. If each then lands within ε with probability p, the number of poses that
+//! have k of n matches so close is at most NFA = C(n, s) (n − s) C(n − s, k − s) p^(k − s), for samples of s.
+
+use std::f64::consts::{LN_10, PI};
+
+use nalgebra::Vector3;
+
+use crate::hypothesis::Hypothesis;
+use crate::matches::Matches;
+use crate::math::choose;
+
+/// The chance of a hit is read from so many nearest misses, which gives it to a quarter.
+const NEAREST_MISSES: usize = 16;
+
+/// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
+/// marker with noisy corners is still a pose.
+const UNANIMITY: f64 = 10.0;
+
+/// How much of the evidence to look at.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    inliers: usize,
+    pairs: usize,
+}
+
+impl Effort {
+    /// Takes microseconds, and settles a clear case.
+    pub const GLANCE: Self = Self { inliers: 32, pairs: 256 };
+    /// Measures the density of the image's points down to about a hundredth of its width.
+    pub const FULL: Self = Self { inliers: 2048, pairs: 16_384 };
+}
+
+#[derive(Clone, Copy)]
+pub struct Inlier {
+    pub index: usize,
+    /// In thresholds.
+    pub error: f64,
+}
+
+/// The inliers among the first matches, which are a fair sample of all.
+pub struct Evidence {
+    /// By ascending error.
+    pub inliers: Vec<Inlier>,
+    /// The same without those that only say again what a better one says.
+    pub witnesses: Vec<Inlier>,
+    /// How many matches they were found among.
+    pub examined: usize,
+    /// The chance that a wrong match lands within ε thresholds, over ε².
+    density: f64,
+}
+
+impl Evidence {
+    pub fn new(matches: &Matches<'_>, hypothesis: &Hypothesis, row_errors: &[f64], effort: Effort) -> Self {
+        let all =
+            (0..matches.len()).map(|index| Inlier { index, error: row_errors[matches.row(index)] / matches.threshold });
+        let mut inliers: Vec<_> = all.filter(|inlier| inlier.error <= 1.0).take(effort.inliers).collect();
+        let examined = inliers.get(effort.inliers - 1).map_or(matches.len(), |last| last.index + 1);
+        inliers.sort_unstable_by(|a, b| a.error.total_cmp(&b.error));
+        Self {
+            witnesses: witnesses(matches, &inliers),
+            inliers,
+            examined,
+            density: density(matches, hypothesis, effort.pairs),
+        }
+    }
+
+    /// The least log10 NFA over the errors that the inliers have, for poses made from `sample_size` matches.
+    pub fn log10_false_alarms(&self, matches: &Matches<'_>, sample_size: usize) -> f64 {
+        let tests = choose(matches.len(), sample_size) * (matches.len() - sample_size) as f64;
+        let others = self.examined.saturating_sub(sample_size);
+        let (mut log_subsets, mut least) = (0.0, 0.0_f64);
+        for (beyond, witness) in (1..).zip(self.witnesses.iter().skip(sample_size)) {
+            log_subsets += ((others + 1 - beyond) as f64 / beyond as f64).ln();
+            // The fit has spread the errors of the matches beyond a sample over all of them.
+            let log_chance = self.log_chance(witness.error * ((beyond + sample_size) as f64 / beyond as f64).sqrt());
+            let trust = if beyond + sample_size == matches.len() { UNANIMITY.ln() } else { 0.0 };
+            least = least.min(log_subsets + beyond as f64 * log_chance - trust);
+        }
+        (tests.ln() + least) / LN_10
+    }
+
+    /// The logarithm of the chance that a wrong match has at most this error.
+    pub fn log_chance(&self, error: f64) -> f64 {
+        (self.density * error * error).clamp(f64::EPSILON.powi(2), 1.0).ln()
+    }
+}
+
+/// An inlier that repeats a keypoint or a point adds nothing. Nor does one that lies within the errors of another,
+/// since whatever pose fits one fits both.
+fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Inlier> {
+    let mut kept: Vec<(Inlier, Vector3<f64>)> = Vec::with_capacity(inliers.len());
+    for inlier in inliers {
+        let entry = &matches.entries[inlier.index];
+        let position = Vector3::from(matches.problem.observed(entry.row as usize)) / matches.threshold;
+        let is_echo = kept.iter().any(|(earlier, at)| {
+            let other = &matches.entries[earlier.index];
+            entry.repeats(other)
+                || entry.view == other.view
+                    && (position - at).norm_squared() < (2.0 * (inlier.error + earlier.error)).powi(2)
+        });
+        kept.extend((!is_echo).then_some((*inlier, position)));
+    }
+    kept.into_iter().map(|(inlier, _)| inlier).collect()
+}
+
+/// Pairs each keypoint with other matches' points, where those really project, and sees how near they come.
+fn density(matches: &Matches<'_>, hypothesis: &Hypothesis, pairs: usize) -> f64 {
+    let count = matches.len().min(pairs.isqrt() * 4);
+    let points: Vec<_> = (0..count).map(|index| matches.relative(hypothesis, index)).collect();
+    let mut squares = Vec::with_capacity(pairs);
+    for offset in 1..count.min(1 + pairs / count) {
+        for (index, other) in (0..count).zip((offset..count).chain(0..offset)) {
+            let (entry, partner) = (&matches.entries[index], &matches.entries[other]);
+            if entry.view == partner.view && !entry.repeats(partner) {
+                squares.push(matches.blocks.squared_error_of(index, points[other]));
+            }
+        }
+    }
+    // With too few pairs, take the points as spread over a steradian.
+    let (spread_evenly, pairs) = (PI * matches.threshold_angle.powi(2), squares.len());
+    let rank = NEAREST_MISSES.min(pairs / 2);
+    if rank == 0 {
+        return spread_evenly;
+    }
+    let square = *squares.select_nth_unstable_by(rank - 1, f64::total_cmp).1;
+    if square.is_finite() { (rank as f64 / pairs as f64 / square).min(f64::MAX) } else { spread_evenly }
+}

@@ -1,0 +1,114 @@
+//! From the search's finalists to an estimate or a refusal: is the pose significant, fixed and unique?
+
+mod ambiguity;
+mod chance;
+mod errors;
+mod line;
+
+use nalgebra::Matrix6;
+
+use crate::input::Options;
+use crate::matches::Matches;
+use crate::refinement::{Fit, State};
+use crate::search::{Finalist, Outcome};
+use crate::{Error, Estimate, NoPose, Refusal};
+use chance::{Effort, Evidence};
+
+/// A glance can overlook clusters in the image. It settles the case only if it leaves so many decades to spare.
+const CLEAR_BY: f64 = 20.0;
+
+/// A finalist with less than this share of the best one's merit is no rival.
+const RIVAL_MERIT: f64 = 0.5;
+
+/// A refined finalist, and what speaks against it.
+struct Judged {
+    fit: Fit,
+    errors: Vec<f64>,
+    evidence: Evidence,
+    log10_false_alarms: f64,
+    refusal: Option<Refusal>,
+}
+
+/// The matches that a pose can be fitted to exactly, and that so prove nothing.
+pub fn free_matches(options: &Options) -> usize {
+    3 + usize::from(options.estimate_focal)
+}
+
+pub fn decide(matches: &Matches<'_>, options: &Options, outcome: &Outcome) -> Result<Estimate, Error> {
+    let least_merit = outcome.finalists.first().map_or(0.0, |best| RIVAL_MERIT * best.merit);
+    let refine =
+        |finalist: &Finalist| Fit::new(matches, options, State::new(matches, options, &finalist.hypothesis), None);
+    let contenders = outcome.finalists.iter().filter(|finalist| finalist.merit >= least_merit);
+    let mut judged = contenders.filter_map(refine).map(|fit| Judged::new(matches, options, fit));
+    let Some(mut best) = judged.next() else {
+        return Err(if line::all_collinear(matches) { Refusal::Degenerate } else { Refusal::NoConsensus }.into());
+    };
+    if best.refusal == Some(Refusal::Chance) {
+        best = judged.find(|other| other.refusal.is_none()).unwrap_or(best);
+    }
+    if let Some(reason) = best.refusal {
+        return Err(NoPose { reason, best: Some(Box::new(best.into_estimate(matches, options, outcome, None))) }.into());
+    }
+    let alternative = match ambiguity::mirror(matches, options, &best) {
+        Some((mirror, true)) => match Judged::new(matches, options, mirror) {
+            better if better.refusal.is_none() => Some(std::mem::replace(&mut best, better).fit),
+            refused => Some(refused.fit),
+        },
+        Some((mirror, false)) => Some(mirror),
+        None => judged
+            .find(|other| other.refusal.is_none() && ambiguity::is_rival(matches, &best, other))
+            .map(|rival| rival.fit),
+    };
+    Ok(best.into_estimate(matches, options, outcome, alternative))
+}
+
+impl Judged {
+    fn new(matches: &Matches<'_>, options: &Options, fit: Fit) -> Self {
+        let (errors, hypothesis) = (errors::row_errors(matches, &fit.state), fit.state.hypothesis(matches));
+        let weigh = |effort| {
+            let evidence = Evidence::new(matches, &hypothesis, &errors, effort);
+            let off_line = line::log10_false_alarms_off_line(matches, &fit.state.pose, &evidence);
+            (evidence.log10_false_alarms(matches, free_matches(options)), off_line, evidence)
+        };
+        let limit = options.max_false_alarms.log10();
+        let (log10_false_alarms, off_line, evidence) = match weigh(Effort::GLANCE) {
+            glance @ (false_alarms, None, _) if false_alarms < limit.min(0.0) - CLEAR_BY => glance,
+            _ => weigh(Effort::FULL),
+        };
+        let inliers = errors.iter().filter(|&&error| error <= options.max_error).count();
+        let refusal = if inliers <= free_matches(options) {
+            Some(Refusal::NoConsensus)
+        } else if off_line == Some(f64::INFINITY) {
+            Some(Refusal::Degenerate)
+        } else if log10_false_alarms > limit {
+            Some(Refusal::Chance)
+        } else if off_line.is_some_and(|false_alarms| false_alarms > limit) {
+            Some(Refusal::Degenerate)
+        } else if options.estimate_focal && ambiguity::focal_length_is_free(matches, options, &fit) {
+            Some(Refusal::FocalLengthFree)
+        } else {
+            fit.pose_covariance(matches).is_none().then_some(Refusal::Degenerate)
+        };
+        Self { fit, errors, evidence, log10_false_alarms, refusal }
+    }
+
+    fn into_estimate(
+        self,
+        matches: &Matches<'_>,
+        options: &Options,
+        outcome: &Outcome,
+        alternative: Option<Fit>,
+    ) -> Estimate {
+        Estimate {
+            camera_from_world: matches.frame.pose_to_world(&self.fit.state.pose),
+            inliers: self.errors.iter().map(|&error| error <= options.max_error).collect(),
+            errors: self.errors,
+            covariance: self.fit.pose_covariance(matches).unwrap_or(Matrix6::from_diagonal_element(f64::MAX)),
+            alternative: alternative.map(|fit| matches.frame.pose_to_world(&fit.state.pose)),
+            camera: self.fit.state.camera,
+            log10_false_alarms: self.log10_false_alarms,
+            iterations: outcome.iterations,
+            stop_reason: outcome.stop_reason,
+        }
+    }
+}
