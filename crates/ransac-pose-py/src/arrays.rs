@@ -1,8 +1,8 @@
 //! Between NumPy's arrays and slices of rows.
 
 use nalgebra::{Matrix3, Rotation3, SMatrix};
-use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray2, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::ndarray::ArrayView2;
+use numpy::{PyArray2, PyReadonlyArrayDyn, PyUntypedArrayMethods, ToPyArray};
 use pyo3::prelude::*;
 use ransac_pose::Pose;
 
@@ -30,6 +30,7 @@ pub fn pose(rows: PoseRows) -> Pose {
 pub fn matrix<'py, const R: usize, const C: usize>(
     py: Python<'py>,
     matrix: &SMatrix<f64, R, C>,
-) -> Bound<'py, PyArray2<f64>> {
-    Array2::from_shape_fn((R, C), |index| matrix[index]).into_pyarray(py)
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let rows = matrix.transpose();
+    Ok(ArrayView2::from_shape((R, C), rows.as_slice()).map_err(value_error)?.to_pyarray(py))
 }

@@ -1,8 +1,9 @@
-//! The native part of `ransac_pose`. The Python side hands it C-ordered `float64` arrays of the right shapes.
+//! The native part of `ransac_pose`.
 
 mod arrays;
 mod camera;
 mod geometry;
+mod package;
 mod query;
 mod run;
 

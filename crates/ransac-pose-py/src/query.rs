@@ -6,11 +6,12 @@ use nalgebra::Matrix3;
 use numpy::{PyArrayDyn, PyArrayMethods};
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyTuple};
 use ransac_pose::{Error, Estimate, Gravity, Options, Pose, Problem, RigCamera};
 
 use crate::arrays::{Floats, PoseRows, flat, pose};
 use crate::camera::Camera;
+use crate::package::{self, converted, rows};
 use crate::value_error;
 
 type Array = Py<PyArrayDyn<f64>>;
@@ -19,8 +20,10 @@ type Array = Py<PyArrayDyn<f64>>;
 pub struct Query {
     /// Observations, points, scores, weights and pixel covariances.
     arrays: [Option<Array>; 5],
-    /// None for bearings.
+    /// Empty for bearings.
     cameras: Vec<Py<Camera>>,
+    /// A lone camera, as the package's class.
+    pub camera: Option<Py<PyAny>>,
     hints: Hints,
     pub options: Options,
 }
@@ -42,23 +45,29 @@ impl Query {
     #[new]
     #[pyo3(signature = (observations, points, cameras, keywords, rig=None, refined_pose=None))]
     fn new(
-        observations: Array,
-        points: Array,
-        cameras: Vec<Py<Camera>>,
+        observations: &Bound<'_, PyAny>,
+        points: &Bound<'_, PyAny>,
+        cameras: &Bound<'_, PyTuple>,
         keywords: &Bound<'_, PyDict>,
         rig: Option<(Vec<usize>, Vec<PoseRows>)>,
         refined_pose: Option<PoseRows>,
     ) -> PyResult<Self> {
+        let (name, width) = if cameras.is_empty() && rig.is_none() { ("bearings", 3) } else { ("points2d", 2) };
+        let arrays =
+            [Some(rows(name, observations, &[width])?), Some(rows("points3d", points, &[3])?), None, None, None];
         let hints = Hints { rig, refined_pose: refined_pose.map(pose), ..Hints::default() };
-        let mut query = Self {
-            arrays: [Some(observations), Some(points), None, None, None],
-            cameras,
-            hints,
-            options: Options::new(),
-        };
+        let mut query = Self { arrays, cameras: Vec::new(), camera: None, hints, options: Options::new() };
+        for camera in cameras {
+            let (camera, inner) = package::camera(&camera)?;
+            query.cameras.push(inner);
+            query.camera = query.hints.rig.is_none().then(|| camera.unbind());
+        }
         for (key, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
             let name: &str = key.extract()?;
             query.set(name, &value).map_err(|error| named(name, &value, error))?;
+        }
+        if query.hints.fix_gravity && query.hints.gravity.is_none() {
+            return Err(value_error("fix_gravity needs gravity"));
         }
         Ok(query)
     }
@@ -69,7 +78,7 @@ fn named(name: &str, value: &Bound<'_, PyAny>, error: PyErr) -> PyErr {
     let py = value.py();
     if error.is_instance_of::<PyOverflowError>(py) {
         value_error(format!("{name} must be from 0 to 2**64 - 1, not {value}"))
-    } else if error.is_instance_of::<PyTypeError>(py) {
+    } else if error.is_instance_of::<PyTypeError>(py) && !error.value(py).to_string().contains(name) {
         PyTypeError::new_err(format!("{name}: {}", error.value(py)))
     } else {
         error
@@ -79,14 +88,14 @@ fn named(name: &str, value: &Bound<'_, PyAny>, error: PyErr) -> PyErr {
 impl Query {
     fn set(&mut self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
         match name {
-            "scores" => self.arrays[2] = Some(value.extract()?),
-            "weights" => self.arrays[3] = Some(value.extract()?),
-            "pixel_covariances" => self.arrays[4] = Some(value.extract()?),
-            "gravity" => self.hints.gravity = Some(value.extract()?),
+            "scores" => self.arrays[2] = Some(rows(name, value, &[])?),
+            "weights" => self.arrays[3] = Some(rows(name, value, &[])?),
+            "pixel_covariances" => self.arrays[4] = Some(rows(name, value, &[2, 2])?),
+            "gravity" => self.hints.gravity = Some(converted(name, value)?.extract()?),
             "gravity_tolerance_deg" => self.hints.gravity_tolerance = Some(value.extract::<f64>()?.to_radians()),
             "fix_gravity" => self.hints.fix_gravity = value.is_truthy()?,
-            "position_prior" => self.hints.position_prior = Some(value.extract()?),
-            "initial_pose" => self.hints.initial_pose = Some(pose(value.extract()?)),
+            "position_prior" => self.hints.position_prior = Some(converted(name, value)?.extract()?),
+            "initial_pose" => self.hints.initial_pose = Some(pose(converted(name, value)?.extract()?)),
             _ => self.options = with_option(std::mem::take(&mut self.options), name, value)?,
         }
         Ok(())

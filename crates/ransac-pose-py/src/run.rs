@@ -5,22 +5,17 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use numpy::PyArray1;
-use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use ransac_pose::{Error, Estimate, Pose};
+use ransac_pose::Error;
 use rayon::prelude::*;
 
-use crate::arrays::matrix;
-use crate::camera::Camera;
+use crate::package;
 use crate::query::{Query, slices};
-use crate::value_error;
 
 /// Soon enough to feel immediate, and seldom enough that waiting for the interpreter costs nothing.
 const SIGNAL_PERIOD: Duration = Duration::from_millis(100);
 
-/// Returns (the refusal's name and message or None, the estimate's fields or None).
 #[pyfunction]
 pub fn estimate<'py>(py: Python<'py>, query: &Query) -> PyResult<Bound<'py, PyAny>> {
     let guards = query.borrow(py)?;
@@ -38,10 +33,10 @@ pub fn estimate<'py>(py: Python<'py>, query: &Query) -> PyResult<Bound<'py, PyAn
     if let Ok(mut state) = watch.lock() {
         std::mem::replace(&mut state.1, Ok(()))?;
     }
-    outcome(py, result)
+    package::result(py, result, query.camera.as_ref())
 }
 
-/// For each query, what `estimate` returns, or the ValueError that it raises.
+/// For each query, what `estimate` returns, or the exception that it raises.
 #[pyfunction]
 pub fn estimate_batch<'py>(
     py: Python<'py>,
@@ -77,34 +72,9 @@ pub fn estimate_batch<'py>(
         });
     });
     signal?;
-    Ok(results
-        .into_iter()
-        .map(|result| outcome(py, result).unwrap_or_else(|error| error.into_value(py).into_bound(py).into_any()))
-        .collect())
-}
-
-fn outcome(py: Python<'_>, result: Result<Estimate, Error>) -> PyResult<Bound<'_, PyAny>> {
-    let (refusal, estimate) = match result {
-        Ok(estimate) => (None, Some(estimate)),
-        Err(Error::NoPose(refused)) => {
-            (Some((refused.reason.name(), refused.to_string())), refused.best.map(|best| *best))
-        }
-        Err(error) => return Err(value_error(error)),
+    let object = |(result, query): (_, &Bound<'py, Query>)| {
+        package::result(py, result, query.get().camera.as_ref())
+            .unwrap_or_else(|error| error.into_value(py).into_bound(py).into_any())
     };
-    let parts =
-        |pose: Pose| (matrix(py, pose.rotation.matrix()), PyArray1::from_slice(py, pose.translation.as_slice()));
-    let fields = estimate.map(|found| {
-        (
-            parts(found.camera_from_world),
-            PyArray1::from_vec(py, found.inliers),
-            PyArray1::from_vec(py, found.errors),
-            matrix(py, &found.covariance),
-            found.alternative.map(parts),
-            found.camera.map(Camera),
-            found.log10_false_alarms,
-            found.iterations,
-            found.stop_reason.name(),
-        )
-    });
-    (refusal, fields).into_bound_py_any(py)
+    Ok(results.into_iter().zip(&queries).map(object).collect())
 }

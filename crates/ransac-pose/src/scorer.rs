@@ -29,16 +29,6 @@ impl Scorer for Scoring {
     }
 }
 
-/// What one match adds to the score: the plain form of what [`total`] sums.
-pub fn gain(scoring: Scoring, squared_error: f32) -> f64 {
-    let (error, floor) = (f64::from(squared_error.min(1.0)), FINEST_NOISE * FINEST_NOISE);
-    match scoring {
-        Scoring::Marginal => ((1.0 + floor) / (error + floor)).ln(),
-        Scoring::Msac => 1.0 - error,
-        Scoring::Count => f64::from(error < 1.0),
-    }
-}
-
 #[inline(always)]
 fn total<S: Simd>(simd: S, scoring: Scoring, squared_errors: &[f32]) -> f64 {
     let (runs, rest) = squared_errors.as_chunks::<{ RUN * BLOCK }>();
@@ -71,6 +61,16 @@ fn total<S: Simd>(simd: S, scoring: Scoring, squared_errors: &[f32]) -> f64 {
 mod tests {
     use super::*;
     use crate::testing::{LENGTHS, all_levels};
+
+    /// What one match adds to the score: the plain form of what [`total`] sums.
+    fn gain(scoring: Scoring, squared_error: f32) -> f64 {
+        let (error, floor) = (f64::from(squared_error.min(1.0)), FINEST_NOISE * FINEST_NOISE);
+        match scoring {
+            Scoring::Marginal => ((1.0 + floor) / (error + floor)).ln(),
+            Scoring::Msac => 1.0 - error,
+            Scoring::Count => f64::from(error < 1.0),
+        }
+    }
 
     #[test]
     fn every_level_sums_the_plain_gains() {

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import rows
-from ._camera import Camera, as_camera
-from ._options import Options, native_keywords
+from ._options import Options
 from ._pose import as_pose
-from ._results import Estimate, NoPoseFound, from_outcome
+from ._results import Estimate, NoPoseFound
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -50,16 +49,9 @@ def estimate_absolute_pose(
         NoPoseFound: The matches support no trustworthy pose, or are too few.
         ValueError, TypeError: The input is wrong.
     """
-    keywords = native_keywords(
-        max_error=max_error,
-        scores=scores,
-        seed=seed,
-        estimate_focal=estimate_focal,
-        gravity=gravity,
-        initial_pose=initial_pose,
-        **options,
-    )
-    return _solve(*_query(points2d, points3d, camera, keywords))
+    usual = {"max_error": max_error, "seed": seed, "scores": scores, "estimate_focal": estimate_focal}
+    keywords = {**usual, "gravity": gravity, "initial_pose": initial_pose, **options}
+    return _native.estimate(_native.Query(points2d, points3d, (camera,), keywords))
 
 
 def estimate_rig_pose(
@@ -82,17 +74,17 @@ def estimate_rig_pose(
     ``cams_from_rig``. Gravity and the initial pose are the rig's. The rest is as in `estimate_absolute_pose`.
     """
     mounts = [as_pose(mount, "each of cams_from_rig").matrix.tolist() for mount in cams_from_rig]
-    lenses = [as_camera(camera)._inner for camera in cameras]
+    lenses = tuple(cameras)
     if len(mounts) != len(lenses):
         raise ValueError(f"there are {len(lenses)} cameras but {len(mounts)} cams_from_rig; give one for each")
     indices = rows(camera_indices, "camera_indices")
     if not ((indices >= 0) & (indices < len(lenses)) & (indices == np.floor(indices))).all():
         raise ValueError(f"camera_indices must be whole numbers from 0 and under the number of cameras, {len(lenses)}")
-    keywords = native_keywords(
+    keywords = dict(
         max_error=max_error, scores=scores, seed=seed, gravity=gravity, initial_pose=initial_pose, **options
     )
     rig = indices.astype(np.intp).tolist(), mounts
-    return _solve(_native.Query(rows(points2d, "points2d", 2), rows(points3d, "points3d", 3), lenses, keywords, rig))
+    return _native.estimate(_native.Query(points2d, points3d, lenses, keywords, rig))
 
 
 def estimate_pose_from_bearings(
@@ -110,10 +102,10 @@ def estimate_pose_from_bearings(
 
     ``max_error`` and the errors are angles, in radians. The rest is as in `estimate_absolute_pose`.
     """
-    keywords = native_keywords(
+    keywords = dict(
         max_error=max_error, scores=scores, seed=seed, gravity=gravity, initial_pose=initial_pose, **options
     )
-    return _solve(_native.Query(rows(bearings, "bearings", 3), rows(points3d, "points3d", 3), [], keywords))
+    return _native.estimate(_native.Query(bearings, points3d, (), keywords))
 
 
 def refine_absolute_pose(
@@ -132,8 +124,9 @@ def refine_absolute_pose(
     `Options` has ``weights``, ``pixel_covariances`` and ``position_prior``. The rest is as in
     `estimate_absolute_pose`.
     """
-    keywords = native_keywords(max_error=max_error, estimate_focal=estimate_focal, gravity=gravity, **options)
-    return _solve(*_query(points2d, points3d, camera, keywords, as_pose(pose, "pose").matrix.tolist()))
+    keywords = dict(max_error=max_error, estimate_focal=estimate_focal, gravity=gravity, **options)
+    start = as_pose(pose, "pose").matrix.tolist()
+    return _native.estimate(_native.Query(points2d, points3d, (camera,), keywords, None, start))
 
 
 def estimate_batch(
@@ -147,38 +140,19 @@ def estimate_batch(
     """
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
-    _native.Query(np.empty(0), np.empty(0), [], native_keywords(**shared))  # A bad shared option is the call's fault.
+    _native.Query([], [], (), shared)  # A bad shared option is the call's fault.
     prepared = [_batch_query(query, shared) for query in queries]
-    outcomes = iter(_native.estimate_batch([item[0] for item in prepared if isinstance(item, tuple)], threads or 0))
-
-    def result(camera: Camera) -> Estimate | NoPoseFound | ValueError:
-        outcome = next(outcomes)
-        return outcome if isinstance(outcome, ValueError) else from_outcome(outcome, camera)
-
-    return [result(item[1]) if isinstance(item, tuple) else item for item in prepared]
+    solved = iter(_native.estimate_batch([item for item in prepared if isinstance(item, _native.Query)], threads or 0))
+    return [next(solved) if isinstance(item, _native.Query) else item for item in prepared]
 
 
-def _batch_query(query: Any, shared: dict[str, Any]) -> tuple[_native.Query, Camera] | ValueError | TypeError:
-    names = ("points2d", "points3d", "camera")
+def _batch_query(query: Any, shared: dict[str, Any]) -> _native.Query | ValueError | TypeError:
     try:
-        if not (all(name in query for name in names) if isinstance(query, Mapping) else len(query) == len(names)):
+        if isinstance(query, tuple | list) and len(query) == 3:
+            return _native.Query(query[0], query[1], (query[2],), shared)
+        if not isinstance(query, Mapping) or not {"points2d", "points3d", "camera"} <= query.keys():
             raise TypeError("a query must be (points2d, points3d, camera), or a dict with those keys")
-        keywords = {**shared, **(query if isinstance(query, Mapping) else dict(zip(names, query, strict=True)))}
-        points2d, points3d, camera = map(keywords.pop, names)
-        return _query(points2d, points3d, camera, native_keywords(**keywords))
+        keywords = {**shared, **query}
+        return _native.Query(keywords.pop("points2d"), keywords.pop("points3d"), (keywords.pop("camera"),), keywords)
     except (ValueError, TypeError) as error:
         return error
-
-
-def _query(
-    points2d: ArrayLike, points3d: ArrayLike, camera: Any, keywords: dict[str, Any], refined_pose: Any = None
-) -> tuple[_native.Query, Camera]:
-    pixels, points, lens = rows(points2d, "points2d", 2), rows(points3d, "points3d", 3), as_camera(camera)
-    return _native.Query(pixels, points, [lens._inner], keywords, None, refined_pose), lens
-
-
-def _solve(query: _native.Query, camera: Camera | None = None) -> Estimate:
-    result = from_outcome(_native.estimate(query), camera)
-    if isinstance(result, NoPoseFound):
-        raise result
-    return result

@@ -1,10 +1,12 @@
 """The keyword arguments that all the estimators share."""
 
+from collections.abc import Callable
 from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
 from ._arrays import exactly, rows
+from ._camera import as_camera
 from ._pose import as_pose
 
 
@@ -52,14 +54,9 @@ class Options(TypedDict, total=False):
     fix_gravity: bool | None
 
 
-def native_keywords(**keywords: Any) -> dict[str, Any]:
-    """The same keywords, with arrays and poses in the forms that the native module takes."""
-    for name, value in keywords.items():
-        if value is not None and name in _CONVERSIONS:
-            keywords[name] = _CONVERSIONS[name](value)
-    if keywords.get("fix_gravity") and keywords.get("gravity") is None:
-        raise ValueError("fix_gravity needs gravity")
-    return keywords
+def converted(name: str, value: Any) -> object:
+    """An argument in the form that the native module takes. That calls here for whatever it cannot read directly."""
+    return _CONVERSIONS[name](value)
 
 
 def _pair(value: Any, name: str, meaning: str, *second_shape: int) -> tuple[object, object]:
@@ -68,7 +65,11 @@ def _pair(value: Any, name: str, meaning: str, *second_shape: int) -> tuple[obje
     return exactly(value[0], f"{name}[0]", 3).tolist(), exactly(value[1], f"{name}[1]", *second_shape).tolist()
 
 
-_CONVERSIONS: dict[str, Any] = {
+_CONVERSIONS: dict[str, Callable[[Any], object]] = {
+    "points2d": lambda value: rows(value, "points2d", 2),
+    "points3d": lambda value: rows(value, "points3d", 3),
+    "bearings": lambda value: rows(value, "bearings", 3),
+    "camera": as_camera,
     "scores": lambda value: rows(value, "scores"),
     "weights": lambda value: rows(value, "weights"),
     "pixel_covariances": lambda value: rows(value, "pixel_covariances", 2, 2),

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats
 from ._camera import Camera
-from ._pose import Pose, trusted_pose
-
-if TYPE_CHECKING:
-    from ._native import _Fields, _Outcome
+from ._pose import Pose
 
 
 @dataclass(eq=False, repr=False)
@@ -63,17 +59,3 @@ class NoPoseFound(Exception):
     def __init__(self, message: str = "no pose", reason: str = "no_consensus", best: Estimate | None = None) -> None:
         super().__init__(message)
         self.reason, self.best = reason, best
-
-
-def from_outcome(outcome: _Outcome, camera: Camera | None) -> Estimate | NoPoseFound:
-    if outcome[0] is None:
-        return _estimate(outcome[1], camera)
-    (reason, message), fields = outcome
-    return NoPoseFound(message, reason, None if fields is None else _estimate(fields, camera))
-
-
-def _estimate(fields: _Fields, camera: Camera | None) -> Estimate:
-    pose, inliers, errors, covariance, other, estimated, false_alarms, iterations, stop = fields
-    alternative = None if other is None else trusted_pose(*other)
-    camera = camera if estimated is None else Camera(*estimated.description())
-    return Estimate(trusted_pose(*pose), inliers, errors, covariance, alternative, camera, false_alarms, iterations, stop)

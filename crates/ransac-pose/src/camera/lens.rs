@@ -74,11 +74,6 @@ impl Lens {
         self.mapping == Mapping::Perspective && self.distortion.is_none()
     }
 
-    /// The pinhole with the same focal lengths and principal point.
-    pub fn undistorted(&self) -> Self {
-        Self { mapping: Mapping::Perspective, distortion: None, ..*self }
-    }
-
     #[inline(always)]
     pub fn project<L: Lanes>(&self, point: Vec3<L>) -> Image<L> {
         let Image { point: mut plane, jacobian: [mut by_u, mut by_v], mut valid } = self.mapping.project(point);

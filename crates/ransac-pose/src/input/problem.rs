@@ -139,6 +139,10 @@ impl<'a> Problem<'a> {
         if let Cameras::Rig { indices, .. } = self.cameras { indices[row] } else { 0 }
     }
 
+    pub(crate) fn fixed_gravity(&self) -> Option<&Gravity> {
+        self.gravity.as_ref().filter(|gravity| gravity.fixed)
+    }
+
     /// The camera, if it is a lone built-in one.
     pub(crate) fn camera(&self) -> Option<&'a crate::Camera> {
         if let Cameras::One(projection) = self.cameras { projection.as_camera() } else { None }

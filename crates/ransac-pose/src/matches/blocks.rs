@@ -163,22 +163,20 @@ impl Blocks {
     }
 }
 
-/// Turns the lens's derivative along unit rays into the rows a and b, and makes c. `axis` is a pinhole's.
+/// Turns the lens's derivative along unit rays into the rows a and b, and the rays into c. `axis` is a pinhole's.
 #[inline(always)]
 pub fn error_rows<S: Simd>(
     simd: S,
-    rays: &Vectors,
     axis: Option<[f64; 3]>,
     threshold: f64,
     jacobian: &mut [Vectors; 2],
-    depth: &mut Vectors,
+    rays: &mut Vectors,
 ) {
     for at in (0..CHUNK).step_by(F64::<S>::WIDTH) {
-        let mut forward = Vec3::<F64<S>>::load(simd, &rays.0, at);
         if let Some(axis) = axis {
-            forward = Vec3::splat(simd, axis) * forward.dot(Vec3::splat(simd, axis)).recip();
+            let axis = Vec3::<F64<S>>::splat(simd, axis);
+            (axis * Vec3::load(simd, &rays.0, at).dot(axis).recip()).store(&mut rays.0, at);
         }
-        forward.store(&mut depth.0, at);
         for row in jacobian.iter_mut() {
             (Vec3::load(simd, &row.0, at) * F64::splat(simd, threshold.recip())).store(&mut row.0, at);
         }

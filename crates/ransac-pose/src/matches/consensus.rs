@@ -9,7 +9,7 @@ use crate::math::{Affine, set_bits};
 #[derive(Clone, Debug)]
 pub struct Consensus {
     /// A word for each block.
-    words: Vec<u16>,
+    pub words: Vec<u16>,
     pub count: usize,
 }
 
@@ -56,7 +56,7 @@ impl Consensus {
         self.count > 0 && 4 * self.shared(other) >= 3 * self.count
     }
 
-    /// How many inliers there are when a keypoint or a point counts once. `used` is scratch, a byte for each match.
+    /// How many inliers there are when a keypoint or a point counts once. `used` is scratch, a byte for each row.
     pub fn distinct(&self, matches: &Matches<'_>, used: &mut [u8]) -> usize {
         const KEYPOINT: u8 = 1;
         const LANDMARK: u8 = 2;

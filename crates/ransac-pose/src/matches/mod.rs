@@ -45,20 +45,24 @@ pub struct Matches<'a> {
 }
 
 /// One match, in one cache line.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Entry {
     /// A unit vector in the rig's frame.
     pub ray: [f64; 3],
     pub point: [f64; 3],
     pub row: u32,
     pub view: u32,
-    /// Equal for matches of the same pixel, and under the number of matches.
+    /// The first row with the same pixel.
     pub keypoint: u32,
-    /// Equal for matches of the same point in the same camera, and under the number of matches.
+    /// The first row with the same point in the same camera.
     pub landmark: u32,
 }
 
 impl Entry {
+    fn has_ray(&self) -> bool {
+        (self.ray[0] + self.ray[1] + self.ray[2]).is_finite()
+    }
+
     pub fn repeats(&self, other: &Self) -> bool {
         self.keypoint == other.keypoint || self.landmark == other.landmark
     }

@@ -1,68 +1,86 @@
-//! Finds the matches that share a keypoint or a point, in linear time.
+//! Finds the rows that share a keypoint or a point, in linear time.
 
 use std::collections::HashSet;
 
-use super::Entry;
-
 const VACANT: u32 = u32::MAX;
 
-/// A hash table of indices whose keys stay in the entries. The standard one would take five times the memory.
+/// A row of the input, with the first rows that have its keypoint and its point.
+#[derive(Clone, Copy, Default)]
+pub struct Tagged {
+    pub row: u32,
+    pub keypoint: u32,
+    pub landmark: u32,
+}
+
+/// Equal for equal coordinates in one view. Others collide once in 10¹⁹ pairs, and then count as a repeat.
+#[inline(always)]
+pub fn fingerprint(view: usize, [x, y, z]: [f64; 3]) -> u64 {
+    // Adding zero makes −0 and 0 the same bits. The constants are the fractions of √2, √3, √5 and the golden ratio.
+    let bits = |value: f64, salt: u64| (value + 0.0).to_bits() ^ salt;
+    let fold = |a: u64, b: u64| {
+        let product = u128::from(a) * u128::from(b);
+        product as u64 ^ (product >> 64) as u64
+    };
+    let pair = fold(bits(x, 0x6A09_E667_F3BC_C908), bits(y, 0xBB67_AE85_84CA_A73B));
+    fold(pair.wrapping_add(bits(z, 0x3C6E_F372_FE94_F82B)).wrapping_add(view as u64), 0x9E37_79B9_7F4A_7C15)
+}
+
+/// Tags the rows, given in ascending order with the fingerprints of their keypoint and point, and drops those that
+/// repeat both. `len` bounds their numbers. Also says whether any tag is left shared.
+#[inline(always)]
+pub fn tag_and_merge(len: usize, rows: impl Iterator<Item = (u32, [u64; 2])>) -> (Vec<Tagged>, bool) {
+    let (mut keypoints, mut landmarks) = (FirstSeen::new(len), FirstSeen::new(len));
+    let (mut tagged, mut pairs_of_repeats) = (Vec::with_capacity(len), HashSet::new());
+    rows.for_each(|(row, [keypoint, point])| {
+        tagged.push(Tagged {
+            row,
+            keypoint: keypoints.find_or_add(row, keypoint),
+            landmark: landmarks.find_or_add(row, point),
+        });
+    });
+    let (mut kept, mut any_shared) = (0, false);
+    for index in 0..tagged.len() {
+        let tags @ Tagged { row, keypoint, landmark } = tagged[index];
+        // Most copies are of the row that is first to have their keypoint or their point.
+        let of_first = (landmarks.keys[keypoint as usize] == landmarks.keys[row as usize]) & (keypoint != row)
+            | (keypoints.keys[landmark as usize] == keypoints.keys[row as usize]) & (landmark != row);
+        let is_copy =
+            of_first | (!of_first & (keypoint.max(landmark) != row) && !pairs_of_repeats.insert((keypoint, landmark)));
+        tagged[kept] = tags;
+        (kept, any_shared) = (kept + usize::from(!is_copy), any_shared | !is_copy & (keypoint.min(landmark) != row));
+    }
+    tagged.truncate(kept);
+    (tagged, any_shared)
+}
+
+/// A hash table of rows. The standard one would take several times as long.
 struct FirstSeen {
     slots: Vec<u32>,
+    keys: Vec<u64>,
 }
 
 impl FirstSeen {
-    fn new(capacity: usize) -> Self {
+    fn new(len: usize) -> Self {
         // Mostly empty while that is cheap, since each collision is a mispredicted branch.
-        let room = if capacity < 1 << 12 { 4 } else { 2 };
-        Self { slots: vec![VACANT; (room * capacity).next_power_of_two()] }
+        let room = if len < 1 << 12 { 4 } else { 2 };
+        Self { slots: vec![VACANT; (room * len).next_power_of_two()], keys: vec![0; len] }
     }
 
-    /// The index of the first of `earlier` with the same key and view as `entry`, or else the next index.
+    /// The first row with this key, which may be this one.
     #[inline(always)]
-    fn find_or_add(&mut self, earlier: &[Entry], entry: &Entry, key: impl Fn(&Entry) -> [f64; 3]) -> u32 {
-        let mix = |hash: u64, value: f64| {
-            // Adding zero makes −0 and 0 the same bits. The factor is 2⁶⁴ over the golden ratio.
-            let product = u128::from(hash ^ (value + 0.0).to_bits()) * 0x9E37_79B9_7F4A_7C15;
-            product as u64 ^ (product >> 64) as u64
-        };
-        let mut slot = key(entry).into_iter().fold(u64::from(entry.view), mix) as usize;
+    fn find_or_add(&mut self, row: u32, key: u64) -> u32 {
+        self.keys[row as usize] = key;
+        let mut slot = key as usize;
         loop {
             slot &= self.slots.len() - 1;
-            match earlier.get(self.slots[slot] as usize) {
-                Some(seen) if key(seen) == key(entry) && seen.view == entry.view => return self.slots[slot],
-                Some(_) => slot += 1,
-                None => {
-                    self.slots[slot] = earlier.len() as u32;
-                    return self.slots[slot];
-                }
+            let first = self.slots[slot].min(row);
+            if self.keys[first as usize] == key {
+                self.slots[slot] = first;
+                return first;
             }
+            slot += 1;
         }
     }
-}
-
-/// Tags each entry's keypoint and landmark, and drops those that repeat both. True if any tag is left shared.
-pub fn tag_and_merge(entries: &mut Vec<Entry>) -> bool {
-    let (mut keypoints, mut landmarks) = (FirstSeen::new(entries.len()), FirstSeen::new(entries.len()));
-    let (mut pairs_of_repeats, mut kept, mut any_shared) = (HashSet::new(), 0, false);
-    for index in 0..entries.len() {
-        let (earlier, entry) = (&entries[..kept], &entries[index]);
-        let keypoint = keypoints.find_or_add(earlier, entry, |entry| entry.ray);
-        let landmark = landmarks.find_or_add(earlier, entry, |entry| entry.point);
-        let is_copy = match (earlier.get(keypoint as usize), earlier.get(landmark as usize)) {
-            (Some(a), Some(b)) => {
-                a.landmark == landmark || b.keypoint == keypoint || !pairs_of_repeats.insert((keypoint, landmark))
-            }
-            _ => false,
-        };
-        if !is_copy {
-            any_shared |= keypoint.min(landmark) != kept as u32;
-            entries[kept] = Entry { keypoint, landmark, ..*entry };
-            kept += 1;
-        }
-    }
-    entries.truncate(kept);
-    any_shared
 }
 
 #[cfg(test)]
@@ -71,19 +89,22 @@ mod tests {
 
     #[test]
     fn tags_agree_with_comparing_every_pair() {
-        let entry = |row: u32| {
-            let (ray, point) = ([f64::from(row * row % 7), 0.0, 1.0], [f64::from(row * 5 % 11), 0.0, 0.0]);
-            Entry { ray, point, row, view: row % 2, keypoint: 0, landmark: 0 }
-        };
-        let all: Vec<_> = (0..400).map(entry).collect();
-        let same = |a: &Entry, b: &Entry| (a.ray, a.point, a.view) == (b.ray, b.point, b.view);
-        let firsts = all.iter().filter(|a| !all[..a.row as usize].iter().any(|b| same(a, b)));
-        let mut merged = all.clone();
-        assert!(tag_and_merge(&mut merged));
-        assert!(merged.iter().map(|entry| entry.row).eq(firsts.map(|entry| entry.row)));
+        let keypoint = |row: u32| (row % 2, [f64::from(row * row % 7), 0.0, 0.0]);
+        let point = |row: u32| (row % 2, [1.0, -0.0, f64::from(row * 5 % 11)]);
+        let print = |(view, values): (u32, [f64; 3])| fingerprint(view as usize, values);
+        let (merged, any_shared) =
+            tag_and_merge(400, (0..400).map(|row| (row, [print(keypoint(row)), print(point(row))])));
+        let firsts = (0..400).filter(|&a| !(0..a).any(|b| (keypoint(a), point(a)) == (keypoint(b), point(b))));
+        assert!(any_shared && merged.iter().map(|tags| tags.row).eq(firsts));
         for (a, b) in merged.iter().flat_map(|a| merged.iter().map(move |b| (a, b))) {
-            assert_eq!(a.keypoint == b.keypoint, (a.ray, a.view) == (b.ray, b.view));
-            assert_eq!(a.landmark == b.landmark, (a.point, a.view) == (b.point, b.view));
+            assert_eq!(a.keypoint == b.keypoint, keypoint(a.row) == keypoint(b.row));
+            assert_eq!(a.landmark == b.landmark, point(a.row) == point(b.row));
         }
+    }
+
+    #[test]
+    fn a_grid_of_round_numbers_has_distinct_fingerprints() {
+        let grid = (0..64_000).map(|i| [i % 40 - 20, i / 40 % 40 - 20, i / 1600 - 20].map(f64::from));
+        assert_eq!(grid.map(|point| fingerprint(0, point)).collect::<HashSet<_>>().len(), 64_000);
     }
 }

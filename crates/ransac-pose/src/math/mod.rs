@@ -6,10 +6,17 @@ pub mod polynomial;
 pub mod three_quadrics;
 
 use p3p_core::lanes::{Lanes, Vec3};
+use rand::Rng;
 
 /// The upper median. Reorders the values, which must not be empty.
 pub fn median(values: &mut [f64]) -> f64 {
     *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// An index under `count`, even to within `count` in 2⁶⁴. It needs neither a division nor a branch.
+#[inline(always)]
+pub fn random_index(random: &mut impl Rng, count: usize) -> usize {
+    ((u128::from(random.next_u64()) * count as u128) >> 64) as usize
 }
 
 /// The binomial coefficient, as a float so that it cannot overflow.

@@ -65,10 +65,15 @@ pub struct NormalEquations<const N: usize> {
 }
 
 impl<const N: usize> NormalEquations<N> {
-    /// The step to the minimum, with the diagonal raised by the share `damping` as Marquardt does.
-    pub fn step(&self, damping: f64) -> Option<SVector<f64, N>> {
+    /// The Hessian with its diagonal raised by the share `damping`, as Marquardt does.
+    pub fn damped(&self, damping: f64) -> SMatrix<f64, N, N> {
         let mut damped = self.hessian;
         (0..N).for_each(|index| damped[(index, index)] *= 1.0 + damping);
-        Some(-damped.cholesky()?.solve(&self.gradient)).filter(|step| step.sum().is_finite())
+        damped
+    }
+
+    /// The damped step to the minimum.
+    pub fn step(&self, damping: f64) -> Option<SVector<f64, N>> {
+        Some(-self.damped(damping).cholesky()?.solve(&self.gradient)).filter(|step| step.sum().is_finite())
     }
 }

@@ -1,6 +1,6 @@
 //! How a position prior and a fixed gravity enter the equations.
 
-use nalgebra::{DMatrix, Matrix3, Matrix3x6, Rotation3, Unit, Vector3};
+use nalgebra::{Matrix3, Matrix3x6, Rotation3, SMatrix, Unit, Vector3};
 
 use super::objective::Evaluation;
 use crate::Pose;
@@ -16,8 +16,8 @@ pub fn center_by_step(pose: &Pose, pivot: &Vector3<f64>) -> Matrix3x6<f64> {
 }
 
 /// Adds the prior in the units of the cost, where a standard deviation squared is `variance`.
-pub fn add_prior(
-    evaluation: &mut Evaluation,
+pub fn add_prior<const N: usize>(
+    evaluation: &mut Evaluation<N>,
     prior: &PositionPrior,
     frame: &Frame,
     pose: &Pose,
@@ -28,8 +28,10 @@ pub fn add_prior(
     let (offset, derivative) =
         (pose.center().coords - Vector3::from(frame.point(prior.center.into())), center_by_step(pose, pivot));
     evaluation.cost += offset.dot(&(information * offset));
-    let (mut hessian, mut gradient) =
-        (evaluation.hessian.fixed_view_mut::<6, 6>(0, 0), evaluation.gradient.fixed_rows_mut::<6>(0));
+    let (mut hessian, mut gradient) = (
+        evaluation.equations.hessian.fixed_view_mut::<6, 6>(0, 0),
+        evaluation.equations.gradient.fixed_rows_mut::<6>(0),
+    );
     hessian += derivative.tr_mul(&(information * derivative));
     gradient += derivative.tr_mul(&(information * offset));
 }
@@ -46,10 +48,9 @@ pub fn turn_between(from: &Vector3<f64>, to: &Vector3<f64>) -> Rotation3<f64> {
     Rotation3::from_axis_angle(&axis, from.cross(to).norm().atan2(from.dot(to)))
 }
 
-/// Columns that span the steps allowed under a fixed gravity: a turn about it, and all the other unknowns.
-pub fn level_steps(gravity: &Gravity, unknowns: usize) -> DMatrix<f64> {
-    DMatrix::from_fn(unknowns, unknowns - 2, |row, column| match (row, column) {
-        (0..3, 0) => gravity.in_camera[row],
-        _ => f64::from(row == column + 2),
-    })
+/// Projects a step onto those that a fixed gravity allows, whose turn is about it.
+pub fn level_steps<const N: usize>(gravity: &Gravity) -> SMatrix<f64, N, N> {
+    let mut projector = SMatrix::<f64, N, N>::identity();
+    projector.fixed_view_mut::<3, 3>(0, 0).copy_from(&(gravity.in_camera * gravity.in_camera.transpose()));
+    projector
 }

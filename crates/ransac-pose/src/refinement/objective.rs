@@ -2,8 +2,8 @@
 //!
 //! An error beyond the threshold costs as much as one on it. So the inliers are those of whichever state is asked about.
 
-use nalgebra::{DMatrix, DVector, Vector3};
-use p3p_core::lanes::{F64, Lanes, Mask, Simd, Vec3, dispatch};
+use nalgebra::Vector3;
+use p3p_core::lanes::{F64, Lanes, Mask, Vec3, dispatch};
 
 use super::noise::{SAMPLE, ScaledLoss};
 use super::selection::{Chunk, Selection};
@@ -12,9 +12,9 @@ use crate::camera::MOST_DISTORTION_PARAMETERS;
 use crate::camera::view::{CHUNK, Column, Optics, Residuals, Vectors, View};
 use crate::matches::Matches;
 use crate::math::Affine;
-use crate::math::normal_equations::{Sums, pose_row};
+use crate::math::normal_equations::{NormalEquations, Sums, pose_row};
 
-const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + 3 + MOST_DISTORTION_PARAMETERS;
+pub const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + 3 + MOST_DISTORTION_PARAMETERS;
 
 /// Derivatives by intrinsics are differences over this step. Pixels are linear in most of them, and for the others
 /// it balances rounding against curvature.
@@ -28,13 +28,12 @@ pub struct Objective<'a> {
     pub pivot: Vector3<f64>,
 }
 
-/// Half the Hessian and half the gradient of the cost, by the unknowns.
-#[derive(Clone)]
-pub struct Evaluation {
+pub struct Evaluation<const N: usize> {
+    /// What the inliers cost.
     pub cost: f64,
     pub inliers: usize,
-    pub hessian: DMatrix<f64>,
-    pub gradient: DVector<f64>,
+    /// Half the Hessian and half the gradient of the cost. Zero for unknowns beyond the objective's.
+    pub equations: NormalEquations<N>,
 }
 
 impl Objective<'_> {
@@ -42,11 +41,12 @@ impl Objective<'_> {
         POSE_UNKNOWNS + self.intrinsics.len()
     }
 
-    pub fn evaluate(&self, state: &State, loss: &ScaledLoss) -> Evaluation {
-        match self.intrinsics.len() {
-            0 => dispatch!(self.matches.level, simd => self.sum::<_, POSE_UNKNOWNS>(simd, state, loss)),
-            1 => dispatch!(self.matches.level, simd => self.sum::<_, { POSE_UNKNOWNS + 1 }>(simd, state, loss)),
-            _ => dispatch!(self.matches.level, simd => self.sum::<_, MOST_UNKNOWNS>(simd, state, loss)),
+    pub fn evaluate<const N: usize>(&self, state: &State, loss: &ScaledLoss) -> Evaluation<N> {
+        // The most sums fit in no registers, and on vectors they would double the time to compile.
+        if const { N == MOST_UNKNOWNS } {
+            self.sum::<f64, N>((), state, loss)
+        } else {
+            dispatch!(self.matches.level, simd => self.sum::<F64<_>, N>(simd, state, loss))
         }
     }
 
@@ -78,13 +78,18 @@ impl Objective<'_> {
     }
 
     #[inline(always)]
-    fn sum<S: Simd, const N: usize>(&self, simd: S, state: &State, loss: &ScaledLoss) -> Evaluation {
+    fn sum<L: Lanes<Element = f64>, const N: usize>(
+        &self,
+        simd: L::Token,
+        state: &State,
+        loss: &ScaledLoss,
+    ) -> Evaluation<N> {
         let (nudged_views, mut by_intrinsics) = (self.nudged_views(state), vec![[[0.0; CHUNK]; 2]; N - POSE_UNKNOWNS]);
         let mut from_pivot = state.pose;
         from_pivot.translation -= self.pivot;
         let (from_pivot, limit) =
-            (Affine::splat(simd, &from_pivot.rows()), F64::splat(simd, self.matches.threshold.powi(2)));
-        let (mut sums, mut cost, mut inliers) = (Sums::<F64<S>, N>::new(simd), F64::splat(simd, 0.0), 0);
+            (Affine::splat(simd, &from_pivot.rows()), L::splat(simd, self.matches.threshold.powi(2)));
+        let (mut sums, mut cost, mut inliers) = (Sums::<L, N>::new(simd), L::splat(simd, 0.0), 0);
         let mut residuals = Residuals::ZERO;
         for (number, chunk) in self.selection.chunks.iter().enumerate() {
             state.view(self.matches, chunk.view).residuals(
@@ -97,8 +102,8 @@ impl Objective<'_> {
             for (view, derivative) in nudged_views.iter().zip(&mut by_intrinsics) {
                 differences(view, state, chunk, &residuals, derivative);
             }
-            for at in (0..chunk.len).step_by(F64::<S>::WIDTH) {
-                let mut error = [F64::load(simd, &residuals.values[0], at), F64::load(simd, &residuals.values[1], at)];
+            for at in (0..chunk.len).step_by(L::WIDTH) {
+                let mut error = [L::load(simd, &residuals.values[0], at), L::load(simd, &residuals.values[1], at)];
                 let is_inlier = square(error).le(limit);
                 if !is_inlier.any() {
                     continue;
@@ -110,8 +115,8 @@ impl Objective<'_> {
                     pose_row(lever, Vec3::load(simd, gradient(1), at)),
                 ];
                 for unknown in POSE_UNKNOWNS..N {
-                    rows[0][unknown] = F64::load(simd, &by_intrinsics[unknown - POSE_UNKNOWNS][0], at);
-                    rows[1][unknown] = F64::load(simd, &by_intrinsics[unknown - POSE_UNKNOWNS][1], at);
+                    rows[0][unknown] = L::load(simd, &by_intrinsics[unknown - POSE_UNKNOWNS][0], at);
+                    rows[1][unknown] = L::load(simd, &by_intrinsics[unknown - POSE_UNKNOWNS][1], at);
                 }
                 if let Some(Vectors(factors)) = self.selection.whitening.get(number) {
                     let factors = Vec3::load(simd, factors, at);
@@ -133,20 +138,13 @@ impl Objective<'_> {
                 inliers += is_inlier.bits().count_ones() as usize;
             }
         }
-        let (total, unknowns) = (sums.total(), self.unknowns());
-        let hessian = DMatrix::from_fn(unknowns, unknowns, |row, column| total.hessian[(row, column)]);
-        Evaluation {
-            cost: cost.sum(),
-            inliers,
-            hessian,
-            gradient: DVector::from_column_slice(&total.gradient.as_slice()[..unknowns]),
-        }
+        Evaluation { cost: cost.sum(), inliers, equations: sums.total() }
     }
 
     /// For each free intrinsic, the view with it a step larger, or the same view at the end of its range.
     fn nudged_views(&self, state: &State) -> Vec<View<'_>> {
-        let view = state.view(self.matches, 0);
         let nudged = |intrinsic: &Intrinsic| {
+            let view = state.view(self.matches, 0);
             let camera =
                 state.camera.as_ref().and_then(|camera| Intrinsic::changed(camera, &[*intrinsic], &[INTRINSIC_STEP]));
             camera.map_or(view, |camera| View { optics: Optics::Lens(camera.lens), ..view })

@@ -1,6 +1,6 @@
 //! What the final refinement changes, and how a step changes it.
 
-use nalgebra::{DVector, Rotation3, Vector3};
+use nalgebra::{Rotation3, Vector3};
 
 use crate::camera::view::{Optics, View};
 use crate::hypothesis::Hypothesis;
@@ -39,11 +39,11 @@ impl State {
     }
 
     /// None if the step leaves the valid cameras.
-    pub fn stepped(&self, pivot: &Vector3<f64>, intrinsics: &[Intrinsic], step: &DVector<f64>) -> Option<Self> {
-        let turn = Rotation3::new(step.fixed_rows::<3>(0).into_owned());
-        let pose = self.pose.nudged(pivot, &turn, &step.fixed_rows::<3>(3).into_owned());
+    pub fn stepped(&self, pivot: &Vector3<f64>, intrinsics: &[Intrinsic], step: &[f64]) -> Option<Self> {
+        let turn = Rotation3::new(Vector3::from_column_slice(&step[..3]));
+        let pose = self.pose.nudged(pivot, &turn, &Vector3::from_column_slice(&step[3..POSE_UNKNOWNS]));
         let camera = match &self.camera {
-            Some(camera) => Some(Intrinsic::changed(camera, intrinsics, &step.as_slice()[POSE_UNKNOWNS..])?),
+            Some(camera) => Some(Intrinsic::changed(camera, intrinsics, &step[POSE_UNKNOWNS..])?),
             None => None,
         };
         Some(Self { pose, camera })

@@ -2,11 +2,15 @@
 
 use rand::Rng;
 
-use super::{Progress, Samples};
+use super::Samples;
+use crate::matches::Consensus;
 
 /// After t samples the pool holds this many times √t matches. So it widens quickly past a wrong cluster at the top,
 /// and yet a hundred thousand samples stay among the first 1,300.
 const GROWTH: f64 = 4.0;
+
+/// By then the pool holds a quarter of 3,000 matches, and all of 200: little guidance is left.
+const SAMPLES_PER_MATCH: usize = 12;
 
 /// Only so many are ranked. The pool takes a million samples to reach them all.
 const LARGEST_POOL: usize = 4096;
@@ -34,20 +38,25 @@ impl Ranking {
     }
 
     pub fn fill(&mut self, random: &mut impl Rng, samples: &mut Samples) {
-        while !samples.is_full() {
-            let pool = samples.sample_size() + (GROWTH * (self.drawn as f64).sqrt()) as usize;
-            let ranks = samples.push_random(random, pool.min(self.order.len()));
-            ranks.iter_mut().for_each(|rank| *rank = self.order[*rank] as usize);
+        let sample_size = samples.sample_size();
+        samples.fill_at_random(random, || {
             self.drawn += 1;
-        }
+            (sample_size + (GROWTH * (self.drawn as f64).sqrt()) as usize).min(self.order.len())
+        });
+        samples.iter_mut().flatten().for_each(|rank| *rank = self.order[*rank] as usize);
+    }
+
+    /// Whether it has had so many samples for each match that it would have found what it can.
+    pub fn is_spent(&self) -> bool {
+        self.drawn > SAMPLES_PER_MATCH * self.order.len()
     }
 
     /// Whether the best pose's inliers crowd the top of the ranking: three times their share, and more besides than
     /// a sample drawn from there and chance could add.
-    pub fn favours_best(&self, progress: &Progress<'_>, matches: usize) -> bool {
-        let share = progress.best.map_or(0.0, |best| best.count as f64 / matches as f64);
+    pub fn favours(&self, best: &Consensus, matches: usize) -> bool {
+        let share = best.count as f64 / matches as f64;
         [32, 128, 512].into_iter().any(|top| {
-            let inliers = self.order.iter().take(top).filter(|&&index| progress.is_inlier(index as usize)).count();
+            let inliers = self.order.iter().take(top).filter(|&&index| best.contains(index as usize)).count();
             inliers as f64 >= 8.0 + 3.0 * share * top as f64
         })
     }

@@ -1,6 +1,8 @@
 //! A batch of samples.
 
-use rand::{Rng, RngExt};
+use rand::Rng;
+
+use crate::math::random_index;
 
 /// Samples in a batch: a few vectors for the solver, and about what the easiest problems need in all.
 pub const BATCH: usize = 32;
@@ -67,19 +69,31 @@ impl Samples {
         (self.len, self.capacity) = (0, allowed.min(BATCH));
     }
 
-    /// Adds a sample drawn evenly from `0..pool`, which must hold one, and returns it for the caller to edit.
+    /// Fills the batch. Each sample is drawn evenly from the first `pool()` indices, of which there must be enough.
     #[inline(always)]
-    pub(crate) fn push_random(&mut self, random: &mut impl Rng, pool: usize) -> &mut [usize] {
-        let sample = &mut self.indices[self.len][..self.sample_size];
-        self.len += 1;
-        for place in 0..sample.len() {
-            sample[place] = loop {
-                let index = random.random_range(0..pool as u32) as usize;
-                if !sample[..place].iter().any(|&taken| taken == index) {
-                    break index;
-                }
-            };
+    pub(crate) fn fill_at_random(&mut self, random: &mut impl Rng, mut pool: impl FnMut() -> usize) {
+        #[inline(always)]
+        fn draw(random: &mut impl Rng, pool: usize, sample: &mut [usize]) {
+            for place in 0..sample.len() {
+                sample[place] = loop {
+                    let index = random_index(random, pool);
+                    if sample[..place].iter().all(|&taken| taken != index) {
+                        break index;
+                    }
+                };
+            }
         }
-        sample
+        for sample in &mut self.indices[self.len..self.capacity] {
+            // The usual size gets a copy of the loops that is unrolled.
+            match self.sample_size {
+                3 => draw(random, pool(), &mut sample[..3]),
+                size => draw(random, pool(), &mut sample[..size]),
+            }
+        }
+        self.len = self.capacity;
+    }
+
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut [usize]> {
+        self.indices[..self.len].iter_mut().map(|sample| &mut sample[..self.sample_size])
     }
 }

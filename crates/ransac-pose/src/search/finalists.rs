@@ -11,6 +11,9 @@ use crate::scorer::Scorer;
 /// An unrefined score is a noisy forecast of the refined one, so the best few are refined and kept, not the best alone.
 const KEPT: usize = 4;
 
+/// The bar sinks by this factor a batch, so that a long search goes on refining a hypothesis every few batches.
+const BAR_DECAY: f64 = 0.99;
+
 /// How far off a guess may be and still be drawn in, in radians: a brisk turn of the head between two frames.
 const GUESS_REACH: f64 = 0.1;
 
@@ -27,6 +30,7 @@ pub struct Finalist {
     pub merit: f64,
     /// Whether the initial pose led to it.
     pub is_guess: bool,
+    score: f64,
     /// The best score that it, or a hypothesis with the same inliers, had before refinement.
     unrefined_score: f64,
 }
@@ -55,7 +59,15 @@ impl<'a> Finalists<'a> {
         refiner: &'a mut dyn Refiner,
     ) -> Self {
         let (hypothesis, consensus) = (Hypothesis::from_rows([[0.0; 4]; 3]), Consensus::empty(matches));
-        let trial = Finalist { hypothesis, consensus, distinct: 0, merit: 0.0, is_guess: false, unrefined_score: 0.0 };
+        let trial = Finalist {
+            hypothesis,
+            consensus,
+            distinct: 0,
+            merit: 0.0,
+            is_guess: false,
+            score: 0.0,
+            unrefined_score: 0.0,
+        };
         Self {
             matches,
             scorer,
@@ -66,7 +78,7 @@ impl<'a> Finalists<'a> {
             bar: [0.0; KEPT],
             ranked: Vec::with_capacity(BATCH * POSES_PER_SAMPLE),
             errors: Vec::with_capacity(matches.blocks.len() * BLOCK),
-            used: vec![0; if matches.has_repeats { matches.len() } else { 0 }],
+            used: vec![0; if matches.has_repeats { matches.problem.points.len() } else { 0 }],
         }
     }
 
@@ -95,6 +107,7 @@ impl<'a> Finalists<'a> {
 
     /// Takes up the hypotheses that stand out. Right matches may be `slack` thresholds off under them.
     pub fn consider(&mut self, hypotheses: &[Hypothesis], slack: f64) {
+        self.bar.iter_mut().for_each(|bar| *bar *= BAR_DECAY);
         self.ranked.clear();
         for (index, hypothesis) in hypotheses.iter().enumerate() {
             let score = self.score(hypothesis, slack);
@@ -115,12 +128,14 @@ impl<'a> Finalists<'a> {
         self.scorer.score(self.matches, hypothesis, &self.errors).max(0.0)
     }
 
-    /// Whether it is the best start yet for a finalist's consensus, or one of the best of any other.
+    /// Whether it is the best start yet that adds to a finalist's consensus, or one of the best of any other.
     fn stands_out(&mut self, hypothesis: &Hypothesis, slack: f64, score: f64) -> bool {
         self.trial.consensus.find(self.matches, hypothesis, slack);
         if let Some(twin) = self.kept.iter_mut().find(|kept| self.trial.consensus.is_mostly_in(&kept.consensus)) {
-            let is_better = score > twin.unrefined_score;
-            twin.unrefined_score = twin.unrefined_score.max(score);
+            let has_news =
+                self.trial.consensus.shared(&twin.consensus) < self.trial.consensus.count || score > twin.score;
+            let is_better = has_news && score > twin.unrefined_score;
+            twin.unrefined_score = if is_better { score } else { twin.unrefined_score };
             return is_better;
         }
         let merit = self.weigh(score);
@@ -133,6 +148,7 @@ impl<'a> Finalists<'a> {
     /// The merit of the trial's consensus.
     fn weigh(&mut self, score: f64) -> f64 {
         let trial = &mut self.trial;
+        trial.score = score;
         trial.distinct = trial.consensus.distinct(self.matches, &mut self.used);
         trial.merit =
             score * trial.distinct.saturating_sub(self.sample_size) as f64 / trial.consensus.count.max(1) as f64;

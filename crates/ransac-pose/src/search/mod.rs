@@ -1,6 +1,7 @@
 //! The one RANSAC loop.
 
 mod finalists;
+mod planar;
 mod screen;
 mod stop;
 
@@ -51,13 +52,13 @@ impl Search<'_> {
         let mut hypotheses = Vec::with_capacity(BATCH * POSES_PER_SAMPLE);
         let mut screen = Screen::new(matches, options, sample_size, slack, budget.max_iterations);
         let mut finalists = Finalists::new(matches, options, sample_size, scorer, refiner);
-        let mut stop = StopRule::new(matches, options, sample_size, budget);
+        let mut stop = StopRule::new(matches, options, sample_size, screen.false_rejections(), budget);
         if let Some(guess) = guess {
             finalists.start_from(&guess);
         }
 
         let stop_reason = loop {
-            samples.reset(stop.allowed());
+            samples.reset(stop.next_batch());
             let draw = sampler.draw(matches, &stop.progress(finalists.best()), &mut samples);
             if samples.is_empty() {
                 break StopReason::Exhausted;

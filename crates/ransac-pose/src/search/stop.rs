@@ -3,12 +3,14 @@
 use std::time::Instant;
 
 use super::Finalist;
-use super::screen::FALSE_REJECTIONS;
 use crate::Error;
 use crate::estimate::StopReason;
 use crate::input::Options;
 use crate::matches::Matches;
-use crate::sampler::{Draw, Progress};
+use crate::sampler::{BATCH, Draw, Progress};
+
+/// The widest vector solves so many samples for the price of one.
+const SOLVER_LANES: usize = 8;
 
 /// Where scores or the initial pose back the best consensus too, a rival is as large by less than this factor only by
 /// coincidence. The full confidence then holds for rivals so much larger: ∛2, which halves the search for triples.
@@ -26,6 +28,7 @@ pub struct StopRule<'a> {
     budget: Budget,
     matches: usize,
     sample_size: usize,
+    false_rejections: f64,
     pub iterations: usize,
     uniform: usize,
     /// Uniform samples needed in all.
@@ -33,12 +36,32 @@ pub struct StopRule<'a> {
 }
 
 impl<'a> StopRule<'a> {
-    pub fn new(matches: &Matches<'_>, options: &'a Options, sample_size: usize, budget: Budget) -> Self {
-        Self { options, budget, matches: matches.len(), sample_size, iterations: 0, uniform: 0, needed: f64::INFINITY }
+    pub fn new(
+        matches: &Matches<'_>,
+        options: &'a Options,
+        sample_size: usize,
+        false_rejections: f64,
+        budget: Budget,
+    ) -> Self {
+        Self {
+            options,
+            budget,
+            matches: matches.len(),
+            sample_size,
+            false_rejections,
+            iterations: 0,
+            uniform: 0,
+            needed: f64::INFINITY,
+        }
     }
 
-    pub fn allowed(&self) -> usize {
-        self.budget.max_iterations - self.iterations
+    /// The most samples for the next batch. The first are small, so that an easy problem has its pose, and the
+    /// screen its standard, before many hypotheses are scored. The last is no larger than it need be.
+    pub fn next_batch(&self) -> usize {
+        let wanted =
+            (self.needed - self.uniform as f64).max(self.options.min_iterations as f64 - self.iterations as f64);
+        let size = (wanted.ceil() as usize).min(3 * self.iterations).clamp(1, BATCH).next_multiple_of(SOLVER_LANES);
+        size.min(self.budget.max_iterations - self.iterations)
     }
 
     pub fn progress<'b>(&self, best: Option<&'b Finalist>) -> Progress<'b> {
@@ -62,7 +85,7 @@ impl<'a> StopRule<'a> {
         }
         Ok(if self.uniform as f64 >= self.needed && self.iterations >= self.options.min_iterations {
             Some(StopReason::Confident)
-        } else if self.allowed() == 0 {
+        } else if self.iterations >= self.budget.max_iterations {
             Some(StopReason::MaxIterations)
         } else {
             self.budget.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| StopReason::TimeLimit)
@@ -75,8 +98,8 @@ impl<'a> StopRule<'a> {
         let all_right: f64 = (0..self.sample_size).map(share).product();
         let hits = -(1.0 - self.options.confidence).ln();
         // The early test loses a share of the right samples, and may lose any that comes before one is to be expected.
-        if self.options.early_rejection {
-            (hits / (1.0 - FALSE_REJECTIONS) + 1.0) / all_right
+        if self.false_rejections > 0.0 {
+            (hits / (1.0 - self.false_rejections) + 1.0) / all_right
         } else {
             hits / all_right
         }

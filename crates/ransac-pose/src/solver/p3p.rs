@@ -31,8 +31,13 @@ impl MinimalSolver for P3p {
         }));
         let solutions = &mut self.solutions[..self.problems.len()];
         solve_batch_at(matches.level, &self.problems, solutions);
-        for poses in solutions {
-            hypotheses.extend(poses.iter().map(|pose| Hypothesis::from_rows(pose.matrix)));
+        // A loop over each sample's poses would end at a branch that cannot be predicted.
+        let (mut found, mut len) = ([(0, 0); 4 * BATCH + 4], 0);
+        for (sample, poses) in (0_u8..).zip(solutions.iter()) {
+            found[len..len + 4].copy_from_slice(&[0_u8, 1, 2, 3].map(|slot| (sample, slot)));
+            len += poses.len();
         }
+        let matrix = |&(sample, slot): &(u8, u8)| solutions[usize::from(sample)][usize::from(slot)].matrix;
+        hypotheses.extend(found[..len].iter().map(matrix).map(Hypothesis::from_rows));
     }
 }

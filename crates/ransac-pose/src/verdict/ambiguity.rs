@@ -77,7 +77,7 @@ pub fn focal_length_is_free(matches: &Matches<'_>, options: &Options, fit: &Fit)
             Fit::new(matches, &held, State { pose, camera: fit.state.camera.as_ref()?.zoomed(zoom) }, Some(fit.noise))?;
         Some(fit.log_odds_against(&other, matches) < LOG_ODDS)
     };
-    let deviation = fit.focal_deviation();
+    let deviation = fit.focal_deviation;
     !deviation.is_finite()
         || deviation > WELL_KNOWN_FOCAL && [0.5, 2.0].into_iter().any(|zoom| fits_as_well(zoom) == Some(true))
 }

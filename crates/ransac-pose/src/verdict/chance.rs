@@ -11,9 +11,6 @@ use crate::hypothesis::Hypothesis;
 use crate::matches::Matches;
 use crate::math::choose;
 
-/// The chance of a hit is read from so many nearest misses, which gives it to a quarter.
-const NEAREST_MISSES: usize = 16;
-
 /// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
 /// marker with noisy corners is still a pose.
 const UNANIMITY: f64 = 10.0;
@@ -22,14 +19,16 @@ const UNANIMITY: f64 = 10.0;
 #[derive(Clone, Copy)]
 pub struct Effort {
     inliers: usize,
+    /// The chance of a hit is read from the nearest misses among so many wrong pairs.
     pairs: usize,
+    misses: usize,
 }
 
 impl Effort {
     /// Takes microseconds, and settles a clear case.
-    pub const GLANCE: Self = Self { inliers: 32, pairs: 256 };
-    /// Measures the density of the image's points down to about a hundredth of its width.
-    pub const FULL: Self = Self { inliers: 2048, pairs: 16_384 };
+    pub const GLANCE: Self = Self { inliers: 16, pairs: 64, misses: 4 };
+    /// Measures the density of the image's points to a quarter, and down to about a fiftieth of its width.
+    pub const FULL: Self = Self { inliers: 2048, pairs: 16_384, misses: 16 };
 }
 
 #[derive(Clone, Copy)]
@@ -62,7 +61,7 @@ impl Evidence {
             witnesses: witnesses(matches, &inliers),
             inliers,
             examined,
-            density: density(matches, hypothesis, effort.pairs),
+            density: density(matches, hypothesis, effort),
         }
     }
 
@@ -106,7 +105,7 @@ fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Inlier> {
 }
 
 /// Pairs each keypoint with other matches' points, where those really project, and sees how near they come.
-fn density(matches: &Matches<'_>, hypothesis: &Hypothesis, pairs: usize) -> f64 {
+fn density(matches: &Matches<'_>, hypothesis: &Hypothesis, Effort { pairs, misses, .. }: Effort) -> f64 {
     let count = matches.len().min(pairs.isqrt() * 4);
     let points: Vec<_> = (0..count).map(|index| matches.relative(hypothesis, index)).collect();
     let mut squares = Vec::with_capacity(pairs);
@@ -120,7 +119,7 @@ fn density(matches: &Matches<'_>, hypothesis: &Hypothesis, pairs: usize) -> f64 
     }
     // With too few pairs, take the points as spread over a steradian.
     let (spread_evenly, pairs) = (PI * matches.threshold_angle.powi(2), squares.len());
-    let rank = NEAREST_MISSES.min(pairs / 2);
+    let rank = misses.min(pairs / 2);
     if rank == 0 {
         return spread_evenly;
     }

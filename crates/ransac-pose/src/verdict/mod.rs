@@ -87,7 +87,7 @@ impl Judged {
         } else if options.estimate_focal && ambiguity::focal_length_is_free(matches, options, &fit) {
             Some(Refusal::FocalLengthFree)
         } else {
-            fit.pose_covariance(matches).is_none().then_some(Refusal::Degenerate)
+            fit.covariance.is_none().then_some(Refusal::Degenerate)
         };
         Self { fit, errors, evidence, log10_false_alarms, refusal }
     }
@@ -103,7 +103,7 @@ impl Judged {
             camera_from_world: matches.frame.pose_to_world(&self.fit.state.pose),
             inliers: self.errors.iter().map(|&error| error <= options.max_error).collect(),
             errors: self.errors,
-            covariance: self.fit.pose_covariance(matches).unwrap_or(Matrix6::from_diagonal_element(f64::MAX)),
+            covariance: self.fit.covariance.unwrap_or(Matrix6::from_diagonal_element(f64::MAX)),
             alternative: alternative.map(|fit| matches.frame.pose_to_world(&fit.state.pose)),
             camera: self.fit.state.camera,
             log10_false_alarms: self.log10_false_alarms,
