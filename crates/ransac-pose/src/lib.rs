@@ -148,15 +148,3 @@ impl Problem<'_> {
         Pipeline::new(options, Stages::new(), level()).refine(&self.initial_pose(camera_from_world))
     }
 }
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    thread_local!(static T: std::cell::RefCell<Vec<(&'static str, f64)>> = const { std::cell::RefCell::new(Vec::new()) });
-    T.with_borrow_mut(|t| {
-        if let Some(x) = t.iter().find(|x| x.0 == name) {
-            return x.1;
-        }
-        let v = std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default);
-        t.push((name, v));
-        v
-    })
-}

@@ -10,11 +10,11 @@ use crate::matches::Matches;
 use crate::math::median;
 use crate::refiner::LocalRefiner;
 use crate::sampler::{LARGEST_SAMPLE, Mixed};
-use crate::search::{Budget, Finalists, Outcome, Search};
+use crate::search::{Budget, Finalist, Finalists, Outcome, Search};
 use crate::solver::{GeneralizedP3p, GravityP2p, MinimalSolver, P3p, P4pf};
 use crate::stages::Stages;
-use crate::verdict::{decide, free_matches};
-use crate::{Camera, CameraModel, Error, Estimate, InputError, Refusal, StopReason};
+use crate::verdict::{decide, free_matches, nothing_found};
+use crate::{Camera, CameraModel, Error, Estimate, InputError, Projection, Refusal, StopReason};
 
 /// PoseLib's cap too. It finds triples down to about 3% of right matches, and guidance goes on from there.
 const MAX_ITERATIONS: usize = 100_000;
@@ -24,7 +24,7 @@ const PAIRS_PER_TRIPLE: usize = 3;
 
 /// Searches for the focal length of a distorted camera, each undistorted by the focal length of the last. They end
 /// once that changes by less than this share.
-const MOST_FOCAL_ROUNDS: usize = 3;
+const MOST_FOCAL_ROUNDS: usize = 5;
 const FOCAL_SETTLED: f64 = 0.02;
 
 /// The angles from which [`Problem::refine`] draws its pose in, in radians.
@@ -117,13 +117,14 @@ impl<'a, 's> Pipeline<'a, 's> {
             let cap =
                 self.options.max_iterations.map_or(MAX_ITERATIONS, |cap| cap.saturating_sub(self.iterations).max(1));
             let outcome = self.search(&matches, &mut P4pf, start, cap)?;
-            let best = outcome.finalists.first().ok_or(Refusal::NoConsensus)?.hypothesis;
-            let is_settled = round > 1 && (best.zoom - 1.0).abs() < FOCAL_SETTLED;
+            let best = outcome.finalists.first().ok_or_else(|| nothing_found(&matches))?;
+            let is_settled = round > 1 && (best.hypothesis.zoom - 1.0).abs() < FOCAL_SETTLED;
             if given.lens.is_pinhole() || is_settled || round == MOST_FOCAL_ROUNDS {
                 return decide(&matches, self.options, &outcome);
             }
-            let focal = camera.focal_length() * best.zoom;
-            (guess, round) = (Some((matches.frame.pose_to_world(&best.camera_from_world()), focal)), round + 1);
+            let focal = focal_length_of(given, &matches, best);
+            let pose = matches.frame.pose_to_world(&best.hypothesis.camera_from_world());
+            (guess, round) = (Some((pose, focal)), round + 1);
             camera = with_focal(focal)?;
         }
     }
@@ -167,6 +168,18 @@ impl<'a, 's> Pipeline<'a, 's> {
     }
 }
 
+/// The focal length at which this lens shows a typical inlier where it was seen. A zoom is that only for a pinhole.
+fn focal_length_of(lens: &Camera, matches: &Matches<'_>, found: &Finalist) -> f64 {
+    let ([cx, cy], pose) = (lens.lens.principal, found.hypothesis.camera_from_world());
+    let ratio = |index: usize| {
+        let ([u, v, _], shown) =
+            (matches.problem.observed(matches.row(index)), lens.project(&(pose * matches.point(index)))?);
+        Some((u - cx).hypot(v - cy) / (shown.x - cx).hypot(shown.y - cy)).filter(|ratio| ratio.is_normal())
+    };
+    let mut ratios: Vec<_> = found.consensus.indices().filter_map(ratio).collect();
+    lens.focal_length() * if ratios.is_empty() { 1.0 } else { median(&mut ratios) }
+}
+
 /// The focal length that would put half the keypoints within 20° of the axis, as an ordinary lens does.
 fn nominal_focal_length(problem: &Problem<'_>, camera: &Camera) -> f64 {
     let ([cx, cy], stride) = (camera.lens.principal, problem.points.len() / 64 + 1);
@@ -176,4 +189,26 @@ fn nominal_focal_length(problem: &Problem<'_>, camera: &Camera) -> f64 {
         .map(|[u, v, _]| (u - cx).hypot(v - cy));
     let mut radii: Vec<_> = radii.filter(|radius| radius.is_normal()).collect();
     if radii.is_empty() { camera.focal_length() } else { median(&mut radii) / 20_f64.to_radians().tan() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::for_each_case;
+
+    #[test]
+    fn every_level_finds_the_pose_and_reports_its_plain_errors() {
+        for_each_case(|case, matches| {
+            let options = Options::new().max_error(matches.threshold);
+            let result = Pipeline::new(&options, Stages::new(), matches.level).estimate(&matches.problem);
+            if matches.len() >= 15 {
+                let estimate = result.unwrap();
+                assert!(estimate.camera_from_world.angle_to(&case.truth) < 0.02);
+                for (row, error) in estimate.errors.into_iter().enumerate() {
+                    let expected = case.error_under(&estimate.camera_from_world, row);
+                    assert!(error == expected || (error - expected).abs() < 1e-8, "{error} against {expected}");
+                }
+            }
+        });
+    }
 }

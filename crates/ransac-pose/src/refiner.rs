@@ -1,12 +1,12 @@
 //! Local optimisation: a quick robust fit of a promising hypothesis to some of its inliers, in `f32`.
 
-use nalgebra::{Rotation3, Vector3};
+use nalgebra::Vector3;
 use p3p_core::lanes::{F32, Lanes, Simd, Vec3, dispatch};
 
 use crate::hypothesis::Hypothesis;
 use crate::matches::{BLOCK, Blocks, Matches, Seen};
 use crate::math::normal_equations::{NormalEquations, Sums, pose_row};
-use crate::math::{Affine, set_bits};
+use crate::math::{Affine, set_bits, small_turn};
 use crate::scorer::FINEST_NOISE;
 
 /// Improves the hypotheses that stand out during the search.
@@ -98,9 +98,9 @@ impl LocalRefiner {
                     dispatch!(matches.level, simd => self.equations::<_, 6>(simd, &hypothesis, *scale));
                 (equations.step(DAMPING)?.push(0.0), mean_square)
             };
-            let (turn, shift) = (Rotation3::new(step.xyz()), step.fixed_rows::<3>(3).into());
+            let (turn, shift) = (small_turn(step.xyz()), step.fixed_rows::<3>(3).into());
             let pose = hypothesis.camera_from_world().nudged(&self.pivot, &turn, &shift);
-            hypothesis = Hypothesis::new(pose).with_zoom(hypothesis.zoom * step[6].clamp(-1.0, 1.0).exp());
+            hypothesis = Hypothesis::new(pose).with_zoom(hypothesis.zoom * (1.0 + step[6].clamp(-0.5, 1.0)));
             // A fit to few matches can make any three exact, so their errors say little of the noise.
             *scale = (mean_square * (1.0 + 12.0 / self.len as f64)).sqrt().max(FINEST_NOISE);
         }

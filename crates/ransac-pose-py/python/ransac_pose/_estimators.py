@@ -49,8 +49,9 @@ def estimate_absolute_pose(
         NoPoseFound: The matches support no trustworthy pose, or are too few.
         ValueError, TypeError: The input is wrong.
     """
-    usual = {"max_error": max_error, "seed": seed, "scores": scores, "estimate_focal": estimate_focal}
-    keywords = {**usual, "gravity": gravity, "initial_pose": initial_pose, **options}
+    keywords: dict[str, Any] = options  # type: ignore[assignment]
+    keywords["max_error"], keywords["seed"], keywords["estimate_focal"] = max_error, seed, estimate_focal
+    keywords["scores"], keywords["gravity"], keywords["initial_pose"] = scores, gravity, initial_pose
     return _native.estimate(_native.Query(points2d, points3d, (camera,), keywords))
 
 

@@ -25,7 +25,7 @@ struct Block {
     rows: [Triple; 3],
 }
 
-/// Unused lanes are zero, which is never an inlier.
+/// An even number of blocks. Unused lanes are zero, which is never an inlier.
 pub struct Blocks {
     blocks: Vec<Block>,
     /// Empty unless the rays start from different centres.
@@ -43,7 +43,7 @@ pub struct Seen<L> {
 
 impl Blocks {
     pub fn new(matches: usize, is_rig: bool) -> Self {
-        let (count, zero) = (matches.div_ceil(BLOCK), [[0.0; BLOCK]; 3]);
+        let (count, zero) = (matches.div_ceil(BLOCK).next_multiple_of(2), [[0.0; BLOCK]; 3]);
         Self {
             blocks: vec![Block { point: zero, rows: [zero; 3] }; count],
             origins: vec![zero; if is_rig { count } else { 0 }],

@@ -160,3 +160,27 @@ pub fn for_each_chunk(
         group.chunks(CHUNK).for_each(|chunk| visit(view_of(chunk[0] as usize), chunk));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::for_each_case;
+
+    #[test]
+    fn every_level_gives_the_errors_of_a_plain_projection() {
+        for_each_case(|case, matches| {
+            let (hypothesis, mut squares, mut consensus) =
+                (case.hypothesis(matches), Vec::new(), Consensus::empty(matches));
+            matches.squared_errors(&hypothesis, &mut squares);
+            consensus.find(matches, &hypothesis, 1.0);
+            assert_eq!(squares.len(), case.points.len());
+            assert_eq!(consensus.count, squares.iter().filter(|&&square| square < 1.0).count());
+            for (index, square) in squares.into_iter().enumerate() {
+                let (found, error) = (f64::from(square).sqrt(), case.error(matches.row(index)) / matches.threshold);
+                let tolerance = if case.camera.lens.is_pinhole() { 1e-3 } else { 1e-3 + 0.02 * error * error };
+                assert!((found - error).abs() < tolerance || found.min(error) > 20.0, "{found} against {error}");
+                assert_eq!(consensus.contains(index), square < 1.0);
+            }
+        });
+    }
+}

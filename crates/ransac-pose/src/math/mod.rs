@@ -5,6 +5,7 @@ pub mod normal_equations;
 pub mod polynomial;
 pub mod three_quadrics;
 
+use nalgebra::{Quaternion, Rotation3, UnitQuaternion, Vector3};
 use p3p_core::lanes::{Lanes, Vec3};
 use rand::Rng;
 
@@ -17,6 +18,18 @@ pub fn median(values: &mut [f64]) -> f64 {
 #[inline(always)]
 pub fn random_index(random: &mut impl Rng, count: usize) -> usize {
     ((u128::from(random.next_u64()) * count as u128) >> 64) as usize
+}
+
+/// A rotation that agrees with the rotation vector to second order, which is all that a step needs.
+pub fn small_turn(vector: Vector3<f64>) -> Rotation3<f64> {
+    UnitQuaternion::new_normalize(Quaternion::from_parts(2.0, vector)).to_rotation_matrix()
+}
+
+/// The shortest turn from one unit vector to another.
+pub fn turn_between(from: &Vector3<f64>, to: &Vector3<f64>) -> Rotation3<f64> {
+    let halfway =
+        (from + to).try_normalize(1e-8).unwrap_or_else(|| from.cross(&Vector3::ith(from.iamin(), 1.0)).normalize());
+    UnitQuaternion::new_normalize(Quaternion::from_parts(from.dot(&halfway), from.cross(&halfway))).to_rotation_matrix()
 }
 
 /// The binomial coefficient, as a float so that it cannot overflow.

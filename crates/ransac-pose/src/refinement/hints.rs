@@ -1,11 +1,12 @@
 //! How a position prior and a fixed gravity enter the equations.
 
-use nalgebra::{Matrix3, Matrix3x6, Rotation3, SMatrix, Unit, Vector3};
+use nalgebra::{Matrix3, Matrix3x6, SMatrix, Vector3};
 
 use super::objective::Evaluation;
 use crate::Pose;
 use crate::input::{Gravity, PositionPrior};
 use crate::matches::Frame;
+use crate::math::turn_between;
 
 /// The derivative of the camera's centre by a step's turn about the pivot and its shift.
 pub fn center_by_step(pose: &Pose, pivot: &Vector3<f64>) -> Matrix3x6<f64> {
@@ -39,13 +40,6 @@ pub fn add_prior<const N: usize>(
 /// The pose turned about the pivot until it agrees with gravity.
 pub fn levelled(pose: &Pose, pivot: &Vector3<f64>, gravity: &Gravity) -> Pose {
     pose.nudged(pivot, &turn_between(&(pose.rotation * gravity.in_world), &gravity.in_camera), &Vector3::zeros())
-}
-
-/// The shortest turn from one unit vector to another, accurate for small angles too.
-pub fn turn_between(from: &Vector3<f64>, to: &Vector3<f64>) -> Rotation3<f64> {
-    let axis = Unit::try_new(from.cross(to), 1e-14)
-        .unwrap_or_else(|| Unit::new_normalize(from.cross(&Vector3::ith(from.iamin(), 1.0))));
-    Rotation3::from_axis_angle(&axis, from.cross(to).norm().atan2(from.dot(to)))
 }
 
 /// Projects a step onto those that a fixed gravity allows, whose turn is about it.

@@ -10,12 +10,12 @@ use crate::math::normal_equations::NormalEquations;
 
 const MOST_STEPS: usize = 50;
 
-/// A fit has converged when a step would gain less than this share of what one match costs. That step, a few
-/// hundredths of the pose's standard deviation, is still taken.
-const TOLERANCE: f64 = 1e-3;
+/// A fit has converged when a step would gain less than this share of what one match costs. That step, about a
+/// tenth of the pose's standard deviation, is still taken.
+const TOLERANCE: f64 = 1e-2;
 
 /// Errors below this share of the threshold are rounding.
-pub const ROUNDING: f64 = 1e-11;
+const ROUNDING: f64 = 1e-11;
 
 /// However exact the matches look, a position prior is weighed as if their noise were this share of the threshold.
 const LEAST_NOISE_AGAINST_PRIOR: f64 = 0.01;
@@ -33,9 +33,7 @@ pub fn minimize<const N: usize>(objective: &Objective<'_>, state: &mut State, no
             continue;
         };
         let gain = -current.equations.gradient.dot(&step);
-        if gain
-            <= crate::tune("TOL", TOLERANCE) * current.cost / current.inliers as f64 + (ROUNDING * threshold).powi(2)
-        {
+        if gain <= TOLERANCE * current.cost / current.inliers as f64 + (ROUNDING * threshold).powi(2) {
             *state = next;
             break;
         }
@@ -83,7 +81,8 @@ fn allowed_steps<const N: usize>(objective: &Objective<'_>) -> Option<SMatrix<f6
     objective.matches.problem.fixed_gravity().map(hints::level_steps)
 }
 
-fn variance(objective: &Objective<'_>, noise: &Noise) -> f64 {
+/// Of the noise, as the covariance and the prior take it.
+pub fn variance(objective: &Objective<'_>, noise: &Noise) -> f64 {
     let least = if objective.matches.problem.position_prior.is_some() { LEAST_NOISE_AGAINST_PRIOR } else { ROUNDING };
     (noise.variance * noise.allowance()).max((least * objective.matches.threshold).powi(2))
 }

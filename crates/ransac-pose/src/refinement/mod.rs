@@ -11,9 +11,8 @@ use nalgebra::{Matrix6, Vector3};
 
 use crate::input::Options;
 use crate::matches::{BLOCK, Consensus, Matches};
-pub use hints::turn_between;
-use levenberg::{ROUNDING, covariance, minimize};
-use noise::Noise;
+use levenberg::{covariance, minimize};
+use noise::{FINEST_SCALE, Noise};
 use objective::{MOST_UNKNOWNS, Objective};
 use selection::Selection;
 pub use state::State;
@@ -26,6 +25,9 @@ const MARGIN: f64 = 1.5;
 const MOST_ROUNDS: usize = 4;
 const SETTLED: f64 = 1.5;
 
+/// Errors below this share of the threshold do not tell two fits apart: input in `f32` has such.
+const INDISTINCT: f64 = 1e-5;
+
 /// A refined state.
 pub struct Fit {
     pub state: State,
@@ -37,7 +39,7 @@ pub struct Fit {
     pub pivot: Vector3<f64>,
     /// Of the rotation and of the centre in the world. None where the matches leave the pose free.
     pub covariance: Option<Matrix6<f64>>,
-    /// The relative standard deviation of the focal length, if that is estimated.
+    /// The relative standard deviation of the focal length, if that is estimated. Exact matches count as a little noisy.
     pub focal_deviation: f64,
 }
 
@@ -76,9 +78,15 @@ impl Fit {
                 let (of_steps, pivot) = (covariance(&objective, &minimum, &noise), objective.pivot);
                 let covariance =
                     of_steps.and_then(|all| in_world(&all.fixed_view::<6, 6>(0, 0).into(), matches, &state, &pivot));
-                let focal_deviation = of_steps
-                    .and_then(|all| all.get((POSE_UNKNOWNS, POSE_UNKNOWNS)).copied())
-                    .map_or(f64::INFINITY, f64::sqrt);
+                let focal_deviation = of_steps.and_then(|all| all.get((POSE_UNKNOWNS, POSE_UNKNOWNS)).copied()).map_or(
+                    f64::INFINITY,
+                    |variance| {
+                        (variance
+                            * ((FINEST_SCALE * matches.threshold).powi(2) / levenberg::variance(&objective, &noise))
+                                .max(1.0))
+                        .sqrt()
+                    },
+                );
                 return Some(Self {
                     state,
                     noise,
@@ -102,7 +110,7 @@ impl Fit {
     pub fn log_odds_against(&self, other: &Self, matches: &Matches<'_>) -> f64 {
         let lost = (self.inliers as f64 - other.inliers as f64) * self.noise.loss.cost(matches.threshold.powi(2));
         let (own, rounding) =
-            (self.cost + (-lost).max(0.0), (ROUNDING * matches.threshold).powi(2) * self.inliers as f64);
+            (self.cost + (-lost).max(0.0), (INDISTINCT * matches.threshold).powi(2) * self.inliers as f64);
         let freedom = (2 * self.inliers).saturating_sub(POSE_UNKNOWNS).max(1) as f64;
         freedom / 2.0 * ((other.cost + lost.max(0.0) + rounding) / (own + rounding)).ln()
     }

@@ -9,14 +9,18 @@ use crate::math::functions::{DOUBLE_PRECISION, ln};
 pub const SAMPLE: usize = 256;
 
 /// The scales on offer, in median errors. The narrowest suits the heavy tails of real keypoints, and the widest is
-/// least squares to within 1% under Gaussian noise.
-const LADDER: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
+/// as good as least squares under Gaussian noise.
+const LADDER: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 16.0];
+
+/// A loss that gives full weight to fewer matches than this fits their noise. In simulations of Gaussian noise, it is
+/// the least that keeps the covariance calibrated and the pose within 1% of least squares, from a dozen matches up.
+const FEWEST_EFFECTIVE: f64 = 8.0;
 
 /// A hard cut cannot be chosen by its variance. This one, in median errors, loses 0.2% of Gaussian errors.
 const TRUNCATION: f64 = 3.0;
 
 /// The scale stays above this share of the threshold, so that exact matches are fitted by least squares.
-const FINEST_SCALE: f64 = 1e-3;
+pub const FINEST_SCALE: f64 = 1e-3;
 
 /// A loss at one scale.
 #[derive(Clone, Copy, Debug)]
@@ -129,7 +133,7 @@ impl Moments {
     /// Proportional to the pose's variance. A narrow loss that rests on few residuals has partly fitted them, and
     /// looks better than it is.
     fn risk(&self) -> f64 {
-        self.pull / (self.curvature * self.curvature) * (1.0 + crate::tune("PEN", 6.0) / self.curvature)
+        self.pull / (self.curvature * self.curvature) * (1.0 + (FEWEST_EFFECTIVE / self.curvature).powi(4))
     }
 }
 

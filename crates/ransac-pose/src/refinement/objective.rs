@@ -171,3 +171,61 @@ fn square<L: Lanes>([u, v]: [L; 2]) -> L {
 fn whiten<L: Lanes>(Vec3([a, b, c]): Vec3<L>, [u, v]: [L; 2]) -> [L; 2] {
     [a * u, b.mul_add(u, c * v)]
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::SVector;
+
+    use super::*;
+    use crate::input::{Loss, Options};
+    use crate::testing::for_each_case;
+
+    const LOSS: ScaledLoss = ScaledLoss { kind: Loss::Cauchy, squared_scale: 2.0 };
+
+    fn objective<'a>(matches: &'a Matches<'a>, state: &State, options: &Options) -> Objective<'a> {
+        let (selection, intrinsics) =
+            (Selection::new(matches, (0..matches.len() as u32).collect()), Intrinsic::free(state, options));
+        Objective { matches, selection, intrinsics, pivot: Vector3::new(0.1, 0.2, 2.0) }
+    }
+
+    fn check_gradient<const N: usize>(matches: &Matches<'_>, state: &State, options: &Options) {
+        let objective = objective(matches, state, options);
+        let NormalEquations { hessian, gradient } = objective.evaluate::<N>(state, &LOSS).equations;
+        for unknown in 0..objective.unknowns() {
+            let cost = |step: f64| {
+                let moved = state.stepped(
+                    &objective.pivot,
+                    &objective.intrinsics,
+                    SVector::<f64, N>::from_fn(|row, _| step * f64::from(row == unknown)).as_slice(),
+                );
+                objective.evaluate::<N>(&moved.unwrap(), &LOSS).cost
+            };
+            let slope = (cost(1e-7) - cost(-1e-7)) / 4e-7;
+            assert!(
+                (slope - gradient[unknown]).abs() < 1e-3 * hessian[(unknown, unknown)].sqrt(),
+                "{unknown}: {slope} against {}",
+                gradient[unknown]
+            );
+        }
+    }
+
+    #[test]
+    fn every_level_sums_the_plain_cost_and_its_derivatives() {
+        for_each_case(|case, matches| {
+            let state = State { pose: case.hypothesis(matches).camera_from_world(), camera: Some(case.camera.clone()) };
+            let errors = (0..case.points.len()).map(|row| case.error(row)).filter(|&error| error <= matches.threshold);
+            let expected: f64 = errors.map(|error| 2.0 * (error * error / 2.0).ln_1p()).sum();
+            let cost = objective(matches, &state, &Options::new()).evaluate::<6>(&state, &LOSS).cost;
+            assert!((cost - expected).abs() < 1e-8 * expected, "{cost} against {expected}");
+
+            let focal = Options::new().estimate_focal(true);
+            check_gradient::<6>(matches, &state, &Options::new());
+            check_gradient::<7>(matches, &state, &focal);
+            check_gradient::<MOST_UNKNOWNS>(
+                matches,
+                &state,
+                &focal.refine_principal_point(true).refine_distortion(true),
+            );
+        });
+    }
+}

@@ -1,11 +1,12 @@
 //! What the final refinement changes, and how a step changes it.
 
-use nalgebra::{Rotation3, Vector3};
+use nalgebra::Vector3;
 
 use crate::camera::view::{Optics, View};
 use crate::hypothesis::Hypothesis;
 use crate::input::Options;
 use crate::matches::Matches;
+use crate::math::small_turn;
 use crate::{Camera, Pose};
 
 /// A turn and a shift. Any free intrinsics follow them among the unknowns.
@@ -40,7 +41,7 @@ impl State {
 
     /// None if the step leaves the valid cameras.
     pub fn stepped(&self, pivot: &Vector3<f64>, intrinsics: &[Intrinsic], step: &[f64]) -> Option<Self> {
-        let turn = Rotation3::new(Vector3::from_column_slice(&step[..3]));
+        let turn = small_turn(Vector3::from_column_slice(&step[..3]));
         let pose = self.pose.nudged(pivot, &turn, &Vector3::from_column_slice(&step[3..POSE_UNKNOWNS]));
         let camera = match &self.camera {
             Some(camera) => Some(Intrinsic::changed(camera, intrinsics, &step[POSE_UNKNOWNS..])?),

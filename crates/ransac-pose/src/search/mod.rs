@@ -1,9 +1,9 @@
 //! The one RANSAC loop.
 
 mod finalists;
-mod planar;
 mod screen;
 mod stop;
+mod strides;
 
 use crate::Error;
 use crate::estimate::StopReason;

@@ -3,13 +3,13 @@
 //! The test's likelihood ratio is linear in the inliers counted and the matches seen. So it comes to a rising line
 //! that the count must stay above. The line bends upward, since the matches that remain to hold the inliers run out.
 
-use p3p_core::lanes::{F32, Lanes, Simd, dispatch};
+use p3p_core::lanes::{Simd, dispatch};
 
-use super::planar::PlanarBlock;
+use super::strides::{General, Planar, STRIDE, Strides};
 use super::{Finalist, POSES_PER_SAMPLE};
 use crate::hypothesis::Hypothesis;
 use crate::input::Options;
-use crate::matches::{BLOCK, Matches};
+use crate::matches::{BLOCK, Consensus, Matches};
 use crate::math::Affine;
 use crate::sampler::{BATCH, Draw};
 
@@ -18,7 +18,7 @@ use crate::sampler::{BATCH, Draw};
 const FALSE_REJECTIONS: f64 = 0.1;
 
 /// Counting so few matches to the end is cheaper than a branch that cannot be predicted.
-const FEW_MATCHES: usize = 4 * BLOCK;
+const FEW_MATCHES: usize = 2 * STRIDE;
 
 /// A hypothesis from a right but noisy sample has about this share of the inliers that it gets once refined.
 const UNREFINED_SHARE: f64 = 0.7;
@@ -34,16 +34,22 @@ const FEWEST_TELLING: usize = 5;
 /// only lead back to it.
 const FAMILIAR: u32 = 32;
 
+/// Samples that take about as long as making the lighter copy of the matches.
+const SHORT_SEARCH: usize = 4 * BATCH;
+
+/// One inlier, in fixed point.
+const ONE: i64 = 1 << 32;
+
 pub struct Screen<'a> {
     matches: &'a Matches<'a>,
-    /// Empty unless the image is a plane.
-    planar: Vec<PlanarBlock>,
+    /// Has room only if the image is a plane, and is filled once the search proves long enough to gain by it.
+    planar: Vec<Planar>,
     is_sequential: bool,
     drops_familiar: bool,
     sample_size: usize,
     radius: f64,
     max_iterations: usize,
-    /// The block that the next hypothesis starts at. It moves on, so that no stretch of matches decides for all.
+    /// The stride that the last hypothesis started at. It moves on, so that no stretch of matches decides for all.
     start: usize,
     /// Inliers counted and matches seen, over the rejected hypotheses.
     chance: (f64, f64),
@@ -53,13 +59,13 @@ pub struct Screen<'a> {
 /// What a hypothesis needs in order to pass.
 #[derive(Clone, Copy)]
 struct Test<'a> {
-    /// After the first few blocks it needs `slope × blocks − grace` inliers.
-    slope: f32,
-    grace: f32,
+    /// After the first few strides it needs `slope × strides − grace` inliers, in fixed point.
+    slope: i64,
+    grace: i64,
     /// And so many at the end.
     fewest: u32,
-    /// The inliers of a precise best pose, or empty.
-    familiar: &'a [u16],
+    /// The inliers of a precise best pose.
+    familiar: Option<&'a Consensus>,
 }
 
 impl<'a> Screen<'a> {
@@ -74,11 +80,7 @@ impl<'a> Screen<'a> {
             matches!(matches.views.as_slice(), [view] if view.is_perspective() && view.camera_from_rig.is_none());
         Self {
             matches,
-            planar: if is_planar {
-                dispatch!(matches.level, simd => PlanarBlock::all(simd, &matches.blocks, radius))
-            } else {
-                Vec::new()
-            },
+            planar: Vec::with_capacity(if is_planar { matches.blocks.len() / 2 } else { 0 }),
             is_sequential: options.early_rejection && matches.len() > FEW_MATCHES,
             drops_familiar: options.early_rejection && options.local_optimization,
             sample_size,
@@ -104,11 +106,19 @@ impl<'a> Screen<'a> {
         best: Option<&Finalist>,
     ) {
         let test = self.test(draw, iterations, best);
-        let kept = if self.planar.is_empty() {
-            dispatch!(self.matches.level, simd => self.sift::<_, false>(simd, hypotheses, test))
-        } else {
-            dispatch!(self.matches.level, simd => self.sift::<_, true>(simd, hypotheses, test))
+        let (level, mut planar) = (self.matches.level, std::mem::take(&mut self.planar));
+        if planar.is_empty() && planar.capacity() > 0 && iterations > SHORT_SEARCH {
+            dispatch!(level, simd => Planar::extend(simd, &mut planar, &self.matches.blocks, self.radius));
+        }
+        // In memory as f32, a number is broadcast as it is loaded.
+        self.projections.clear();
+        dispatch!(level, _simd => self.projections.extend(hypotheses.iter().map(Hypothesis::projection_f32)));
+        let general = General { blocks: &self.matches.blocks, radius: self.radius };
+        let kept = match planar.as_slice() {
+            [] => dispatch!(level, simd => self.sift(simd, general, hypotheses, test)),
+            planar => dispatch!(level, simd => self.sift(simd, planar, hypotheses, test)),
         };
+        self.planar = planar;
         hypotheses.truncate(kept);
     }
 
@@ -119,8 +129,7 @@ impl<'a> Screen<'a> {
         let precise = best.filter(|best| self.drops_familiar && best.distinct >= 2 * FAMILIAR as usize);
         let beyond_sample = if self.is_sequential && draw != Draw::Systematic { 2 } else { 1 };
         let fewest = (self.sample_size + beyond_sample).max((leniency * largest / 2.0) as usize) as u32;
-        let mut test =
-            Test { slope: 0.0, grace: 0.0, fewest, familiar: precise.map_or(&[], |best| &best.consensus.words) };
+        let mut test = Test { slope: 0, grace: 0, fewest, familiar: precise.map(|best| &best.consensus) };
         if self.is_sequential && draw != Draw::Systematic {
             // A smaller share of right matches is unlikely to have been sampled yet.
             let within_reach = (samples as f64).powf(-1.0 / self.sample_size as f64);
@@ -129,8 +138,8 @@ impl<'a> Screen<'a> {
             let bad = (self.chance.0 / self.chance.1).max(good / 100.0);
             if bad < 0.9 * good {
                 let (per_hit, per_miss) = ((good / bad).ln(), ((1.0 - bad) / (1.0 - good)).ln());
-                test.slope = (BLOCK as f64 * per_miss / (per_hit + per_miss)) as f32;
-                test.grace = (-FALSE_REJECTIONS.ln() / (per_hit + per_miss)) as f32;
+                test.slope = (ONE as f64 * STRIDE as f64 * per_miss / (per_hit + per_miss)) as i64;
+                test.grace = (ONE as f64 * -FALSE_REJECTIONS.ln() / (per_hit + per_miss)) as i64;
             }
         }
         test
@@ -138,56 +147,57 @@ impl<'a> Screen<'a> {
 
     /// Moves the hypotheses that pass to the front, and counts them.
     #[inline(always)]
-    fn sift<S: Simd, const IS_PLANAR: bool>(
+    fn sift<S: Simd>(
         &mut self,
         simd: S,
+        strides: impl Strides,
         hypotheses: &mut [Hypothesis],
         test: Test<'_>,
     ) -> usize {
-        // In memory as f32, a number is broadcast as it is loaded.
-        self.projections.clear();
-        for hypothesis in hypotheses.iter() {
-            self.projections.push(hypothesis.projection().map(|row| row.map(|value| value as f32)));
-        }
-        let (full_blocks, all_blocks) = (self.matches.len() / BLOCK, self.matches.blocks.len());
-        let (bend, mut kept, mut start, mut hits, mut seen) = (test.slope / all_blocks as f32, 0, self.start, 0, 0);
+        let (whole, has_rest) = (self.matches.len() / STRIDE, !self.matches.len().is_multiple_of(STRIDE));
+        let after = |number: usize| if number + 1 < whole { number + 1 } else { 0 };
+        let (bend, mut kept, mut hits, mut seen) = (test.slope / whole.max(1) as i64, 0, 0, 0);
+        let familiar = if test.familiar.is_some() { FAMILIAR } else { u32::MAX };
         'hypotheses: for (index, projection) in self.projections.iter().enumerate() {
             let projection = Affine::splat(simd, &projection.map(|row| row.map(f64::from)));
-            let (mut count, mut novel, mut needed, mut slope, mut number) = (0, 0, -test.grace, test.slope, start);
-            start = if start + 1 < full_blocks { start + 1 } else { 0 };
-            for done in 1..=full_blocks {
-                let inliers = self.within::<S, IS_PLANAR>(simd, &projection, number);
-                (count, needed, slope) = (count + inliers.count_ones(), needed + slope, slope + bend);
-                if (count as f32) < needed {
-                    (hits, seen) = (hits + count as usize, seen + done);
+            self.start = after(self.start);
+            let (mut count, mut needed, mut slope, mut number, mut look_at) =
+                (0, -test.grace, test.slope, self.start, familiar);
+            for done in 0..whole {
+                count += strides.within(simd, &projection, number).count_ones();
+                (needed, slope, number) = (needed + slope, slope + bend, after(number));
+                if i64::from(count) * ONE < needed {
+                    (hits, seen) = (hits + count as usize, seen + done + 1);
                     continue 'hypotheses;
                 }
-                if let Some(familiar) = test.familiar.get(number) {
-                    novel += (inliers & !familiar).count_ones();
-                    if count >= FAMILIAR && novel <= 1 {
+                if count >= look_at {
+                    let (mut novel, mut number) = (0, self.start);
+                    for _ in 0..=done {
+                        novel += (strides.within(simd, &projection, number) & !test.familiar_in(number)).count_ones();
+                        number = after(number);
+                    }
+                    if novel <= 1 {
                         continue 'hypotheses;
                     }
+                    look_at = u32::MAX;
                 }
-                number = if number + 1 < full_blocks { number + 1 } else { 0 };
             }
-            if full_blocks < all_blocks {
-                count += self.within::<S, IS_PLANAR>(simd, &projection, full_blocks).count_ones();
+            if has_rest {
+                count += strides.within(simd, &projection, whole).count_ones();
             }
             if count >= test.fewest {
                 hypotheses[kept] = hypotheses[index];
                 kept += 1;
             }
         }
-        (self.start, self.chance) = (start, (self.chance.0 + hits as f64, self.chance.1 + (seen * BLOCK) as f64));
+        self.chance = (self.chance.0 + hits as f64, self.chance.1 + (seen * STRIDE) as f64);
         kept
     }
+}
 
-    #[inline(always)]
-    fn within<S: Simd, const IS_PLANAR: bool>(&self, simd: S, projection: &Affine<F32<S>>, number: usize) -> u16 {
-        if IS_PLANAR {
-            self.planar[number].within(simd, projection)
-        } else {
-            self.matches.blocks.within(simd, projection, F32::splat(simd, self.radius * self.radius), number)
-        }
+impl Test<'_> {
+    fn familiar_in(&self, stride: usize) -> u32 {
+        self.familiar
+            .map_or(0, |best| u32::from(best.words[2 * stride]) | u32::from(best.words[2 * stride + 1]) << BLOCK)
     }
 }

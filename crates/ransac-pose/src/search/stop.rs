@@ -88,7 +88,10 @@ impl<'a> StopRule<'a> {
         } else if self.iterations >= self.budget.max_iterations {
             Some(StopReason::MaxIterations)
         } else {
-            self.budget.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| StopReason::TimeLimit)
+            self.budget
+                .deadline
+                .filter(|&deadline| self.iterations >= BATCH && Instant::now() >= deadline)
+                .map(|_| StopReason::TimeLimit)
         })
     }
 

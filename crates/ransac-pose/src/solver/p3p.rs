@@ -14,7 +14,7 @@ pub struct P3p {
 
 impl P3p {
     pub fn new() -> Self {
-        Self { problems: Vec::with_capacity(BATCH), solutions: vec![Solutions::default(); BATCH] }
+        Self { problems: vec![Problem::default(); BATCH], solutions: vec![Solutions::default(); BATCH] }
     }
 }
 
@@ -24,13 +24,14 @@ impl MinimalSolver for P3p {
     }
 
     fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>) {
-        self.problems.clear();
-        self.problems.extend(samples.iter().map(|sample| {
-            let (a, b, c) = (&matches.entries[sample[0]], &matches.entries[sample[1]], &matches.entries[sample[2]]);
-            Problem { bearings: [a.ray, b.ray, c.ray], points: [a.point, b.point, c.point] }
-        }));
-        let solutions = &mut self.solutions[..self.problems.len()];
-        solve_batch_at(matches.level, &self.problems, solutions);
+        for (problem, sample) in self.problems.iter_mut().zip(samples.iter()) {
+            for corner in 0..3 {
+                let entry = &matches.entries[sample[corner]];
+                (problem.bearings[corner], problem.points[corner]) = (entry.ray, entry.point);
+            }
+        }
+        let solutions = &mut self.solutions[..samples.len()];
+        solve_batch_at(matches.level, &self.problems[..samples.len()], solutions);
         // A loop over each sample's poses would end at a branch that cannot be predicted.
         let (mut found, mut len) = ([(0, 0); 4 * BATCH + 4], 0);
         for (sample, poses) in (0_u8..).zip(solutions.iter()) {

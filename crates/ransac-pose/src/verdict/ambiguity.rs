@@ -5,7 +5,8 @@ use nalgebra::{Matrix3, Rotation3, Vector3};
 use super::Judged;
 use crate::input::Options;
 use crate::matches::Matches;
-use crate::refinement::{Fit, State, turn_between};
+use crate::math::turn_between;
+use crate::refinement::{Fit, State};
 
 /// ln 99: odds below this do not rule a state out at 99%.
 const LOG_ODDS: f64 = 4.595;
@@ -29,8 +30,9 @@ pub fn mirror(matches: &Matches<'_>, options: &Options, best: &Judged) -> Option
     let seen = || inliers.iter().map(|inlier| (fit.state.pose * matches.point(inlier.index)).coords);
     let centroid = seen().sum::<Vector3<f64>>() / inliers.len() as f64;
     let scatter: Matrix3<f64> = seen().map(|point| (point - centroid) * (point - centroid).transpose()).sum();
-    let eigen = scatter.try_symmetric_eigen(1e-9, 50)?;
-    let normal = eigen.eigenvectors.column(eigen.eigenvalues.imin()).into_owned();
+    // The inverse's largest column points along the least spread, as nearly as the points are flat.
+    let inverse = [0, 1, 2].map(|axis| scatter.column((axis + 1) % 3).cross(&scatter.column((axis + 2) % 3)));
+    let normal = inverse[Vector3::from_fn(|axis, _| inverse[axis][axis]).imax()].try_normalize(0.0)?;
     let sight = (centroid - matches.origin(inliers.first()?.index).coords).try_normalize(0.0)?;
     let turn = turn_between(&normal, &(sight * (2.0 * normal.dot(&sight)) - normal));
     let start = State { pose: fit.state.pose.nudged(&centroid, &turn, &Vector3::zeros()), ..fit.state.clone() };

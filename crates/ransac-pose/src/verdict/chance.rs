@@ -38,12 +38,20 @@ pub struct Inlier {
     pub error: f64,
 }
 
+pub struct Witness {
+    pub inlier: Inlier,
+    /// In the image, in thresholds.
+    position: Vector3<f64>,
+    /// To the nearest better witness.
+    squared_gap: f64,
+}
+
 /// The inliers among the first matches, which are a fair sample of all.
 pub struct Evidence {
     /// By ascending error.
     pub inliers: Vec<Inlier>,
     /// The same without those that only say again what a better one says.
-    pub witnesses: Vec<Inlier>,
+    pub witnesses: Vec<Witness>,
     /// How many matches they were found among.
     pub examined: usize,
     /// The chance that a wrong match lands within ε thresholds, over ε².
@@ -71,9 +79,13 @@ impl Evidence {
         let others = self.examined.saturating_sub(sample_size);
         let (mut log_subsets, mut least) = (0.0, 0.0_f64);
         for (beyond, witness) in (1..).zip(self.witnesses.iter().skip(sample_size)) {
-            log_subsets += ((others + 1 - beyond) as f64 / beyond as f64).ln();
+            // Wrong matches come in patches too, as from a similar window. Each is granted one wrong mate as near as
+            // its nearest witness, which lands within ε with a chance of about ε² over the gap squared.
+            let patchiness = 1.0 + (self.density * witness.squared_gap * matches.len() as f64).recip();
+            log_subsets += (patchiness * (others + 1 - beyond) as f64 / beyond as f64).ln();
             // The fit has spread the errors of the matches beyond a sample over all of them.
-            let log_chance = self.log_chance(witness.error * ((beyond + sample_size) as f64 / beyond as f64).sqrt());
+            let log_chance =
+                self.log_chance(witness.inlier.error * ((beyond + sample_size) as f64 / beyond as f64).sqrt());
             let trust = if beyond + sample_size == matches.len() { UNANIMITY.ln() } else { 0.0 };
             least = least.min(log_subsets + beyond as f64 * log_chance - trust);
         }
@@ -88,20 +100,22 @@ impl Evidence {
 
 /// An inlier that repeats a keypoint or a point adds nothing. Nor does one that lies within the errors of another,
 /// since whatever pose fits one fits both.
-fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Inlier> {
-    let mut kept: Vec<(Inlier, Vector3<f64>)> = Vec::with_capacity(inliers.len());
-    for inlier in inliers {
+fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Witness> {
+    let mut kept: Vec<Witness> = Vec::with_capacity(inliers.len());
+    for &inlier in inliers {
         let entry = &matches.entries[inlier.index];
         let position = Vector3::from(matches.problem.observed(entry.row as usize)) / matches.threshold;
-        let is_echo = kept.iter().any(|(earlier, at)| {
-            let other = &matches.entries[earlier.index];
-            entry.repeats(other)
-                || entry.view == other.view
-                    && (position - at).norm_squared() < (2.0 * (inlier.error + earlier.error)).powi(2)
-        });
-        kept.extend((!is_echo).then_some((*inlier, position)));
+        let (mut is_echo, mut squared_gap) = (false, f64::INFINITY);
+        for earlier in &kept {
+            let other = &matches.entries[earlier.inlier.index];
+            let square =
+                if entry.view == other.view { (position - earlier.position).norm_squared() } else { f64::INFINITY };
+            is_echo |= entry.repeats(other) | (square <= (2.0 * (inlier.error + earlier.inlier.error)).powi(2));
+            squared_gap = squared_gap.min(square);
+        }
+        kept.extend((!is_echo).then_some(Witness { inlier, position, squared_gap }));
     }
-    kept.into_iter().map(|(inlier, _)| inlier).collect()
+    kept
 }
 
 /// Pairs each keypoint with other matches' points, where those really project, and sees how near they come.

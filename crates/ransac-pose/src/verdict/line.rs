@@ -35,7 +35,9 @@ pub fn log10_false_alarms_off_line(matches: &Matches<'_>, pose: &Pose, evidence:
         return None;
     }
     let (candidates, mut log_subsets, mut least) = (evidence.examined - on_line, 0.0, f64::INFINITY);
-    for (count, witness) in (1..).zip(evidence.witnesses.iter().filter(|witness| !line.holds(&located(witness)))) {
+    for (count, witness) in (1..)
+        .zip(evidence.witnesses.iter().map(|witness| &witness.inlier).filter(|witness| !line.holds(&located(witness))))
+    {
         log_subsets += ((candidates + 1 - count) as f64 / count as f64).ln();
         // The free turn takes up one of their coordinates.
         least = least.min(log_subsets + (count as f64 - 0.5) * evidence.log_chance(witness.error));

@@ -17,6 +17,9 @@ use chance::{Effort, Evidence};
 /// A glance can overlook clusters in the image. It settles the case only if it leaves so many decades to spare.
 const CLEAR_BY: f64 = 20.0;
 
+/// A glance that took in all the inliers overstates the false alarms by less than so many decades.
+const HOPELESS_BY: f64 = 5.0;
+
 /// A finalist with less than this share of the best one's merit is no rival.
 const RIVAL_MERIT: f64 = 0.5;
 
@@ -34,6 +37,11 @@ pub fn free_matches(options: &Options) -> usize {
     3 + usize::from(options.estimate_focal)
 }
 
+/// Why a search came back with nothing.
+pub fn nothing_found(matches: &Matches<'_>) -> Refusal {
+    if line::all_collinear(matches) { Refusal::Degenerate } else { Refusal::NoConsensus }
+}
+
 pub fn decide(matches: &Matches<'_>, options: &Options, outcome: &Outcome) -> Result<Estimate, Error> {
     let least_merit = outcome.finalists.first().map_or(0.0, |best| RIVAL_MERIT * best.merit);
     let refine =
@@ -41,7 +49,7 @@ pub fn decide(matches: &Matches<'_>, options: &Options, outcome: &Outcome) -> Re
     let contenders = outcome.finalists.iter().filter(|finalist| finalist.merit >= least_merit);
     let mut judged = contenders.filter_map(refine).map(|fit| Judged::new(matches, options, fit));
     let Some(mut best) = judged.next() else {
-        return Err(if line::all_collinear(matches) { Refusal::Degenerate } else { Refusal::NoConsensus }.into());
+        return Err(nothing_found(matches).into());
     };
     if best.refusal == Some(Refusal::Chance) {
         best = judged.find(|other| other.refusal.is_none()).unwrap_or(best);
@@ -73,6 +81,7 @@ impl Judged {
         let limit = options.max_false_alarms.log10();
         let (log10_false_alarms, off_line, evidence) = match weigh(Effort::GLANCE) {
             glance @ (false_alarms, None, _) if false_alarms < limit.min(0.0) - CLEAR_BY => glance,
+            glance if glance.2.examined == matches.len() && glance.0 > limit + HOPELESS_BY => glance,
             _ => weigh(Effort::FULL),
         };
         let inliers = errors.iter().filter(|&&error| error <= options.max_error).count();

@@ -1,0 +1,5 @@
+//! A module for each subcommand.
+
+pub mod estimate;
+pub mod evaluate;
+pub mod localize;

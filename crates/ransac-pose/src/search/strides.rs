@@ -1,0 +1,112 @@
+//! The matches as the screen counts them: two blocks at a stride, so that the test costs little beside the count.
+
+use p3p_core::lanes::{F32, Lanes, Mask, Simd, Vec3};
+
+use crate::matches::{BLOCK, Blocks};
+use crate::math::Affine;
+
+pub const STRIDE: usize = 2 * BLOCK;
+
+pub trait Strides: Copy {
+    /// A bit for each match of this stride, set for every inlier.
+    fn within<S: Simd>(self, simd: S, projection: &Affine<F32<S>>, number: usize) -> u32;
+}
+
+/// For any lens or rig.
+#[derive(Clone, Copy)]
+pub struct General<'a> {
+    pub blocks: &'a Blocks,
+    pub radius: f64,
+}
+
+impl Strides for General<'_> {
+    #[inline(always)]
+    fn within<S: Simd>(self, simd: S, projection: &Affine<F32<S>>, number: usize) -> u32 {
+        let squared_radius = F32::splat(simd, self.radius * self.radius);
+        let first = self.blocks.within(simd, projection, squared_radius, 2 * number);
+        u32::from(first) | u32::from(self.blocks.within(simd, projection, squared_radius, 2 * number + 1)) << BLOCK
+    }
+}
+
+/// A lighter copy where the image is a plane: half the memory and two thirds of the arithmetic. It accepts a few
+/// more matches than the inliers: the circle around each ellipse, and points behind the camera.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Planar {
+    point: [[f32; STRIDE]; 3],
+    /// The keypoint on the plane z = 1, and the radius there. NaN in unused lanes.
+    disc: [[f32; STRIDE]; 3],
+}
+
+impl Planar {
+    #[inline(always)]
+    pub fn extend<S: Simd>(simd: S, all: &mut Vec<Self>, blocks: &Blocks, radius: f64) {
+        let identity = Affine::splat(simd, &[[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]]);
+        all.resize(blocks.len() / 2, Self { point: [[0.0; STRIDE]; 3], disc: [[0.0; STRIDE]; 3] });
+        for (number, stride) in all.iter_mut().enumerate() {
+            for at in (0..STRIDE).step_by(F32::<S>::WIDTH) {
+                let seen = blocks.see(simd, &identity, 2 * number + at / BLOCK, at % BLOCK);
+                let [a, b, c] = seen.rows;
+                let ([ax, ay, _], [bx, by, _], Vec3([x, y, z])) = (a.0, b.0, a.cross(b));
+                // Half the difference of these is the smaller singular value of the lens's derivative.
+                let (turn, mirror) = (length(ax + by, ay - bx), length(ax - by, ay + bx));
+                Vec3([x / z, y / z, c.0[2] * (2.0 * radius) / (turn - mirror).abs()]).store(&mut stride.disc, at);
+                seen.point.store(&mut stride.point, at);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn length<L: Lanes>(x: L, y: L) -> L {
+    x.mul_add(x, y * y).sqrt()
+}
+
+impl Strides for &[Planar] {
+    #[inline(always)]
+    fn within<S: Simd>(self, simd: S, projection: &Affine<F32<S>>, number: usize) -> u32 {
+        let (Planar { point, disc }, mut bits) = (&self[number], 0);
+        for at in (0..STRIDE).step_by(F32::<S>::WIDTH) {
+            let (Vec3([x, y, z]), Vec3([u, v, radius])) =
+                (projection.apply(Vec3::load(simd, point, at)), Vec3::<F32<S>>::load(simd, disc, at));
+            let (across, down, reach) = (u.mul_add(z, -x), v.mul_add(z, -y), radius * z);
+            bits |= across.mul_add(across, down * down).lt(reach * reach).bits() << at;
+        }
+        bits
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use p3p_core::lanes::dispatch;
+
+    use super::*;
+    use crate::testing::for_each_case;
+
+    #[test]
+    fn every_level_finds_the_inliers_that_a_plain_projection_does() {
+        for_each_case(|case, matches| {
+            let (hypothesis, mut planar) = (case.hypothesis(matches), Vec::new());
+            dispatch!(matches.level, simd => Planar::extend(simd, &mut planar, &matches.blocks, 2.0));
+            for index in 0..matches.blocks.len() * BLOCK {
+                let (general, light) = dispatch!(matches.level, simd => {
+                    let (projection, general) = (Affine::splat(simd, &hypothesis.projection()), General { blocks: &matches.blocks, radius: 2.0 });
+                    (general.within(simd, &projection, index / STRIDE), planar.as_slice().within(simd, &projection, index / STRIDE))
+                });
+                let [general, light] = [general, light].map(|bits| bits >> (index % STRIDE) & 1 == 1);
+                let error = if index < matches.len() {
+                    case.error(matches.row(index)) / matches.threshold
+                } else {
+                    f64::INFINITY
+                };
+                assert!(general == (error < 2.0) || (error - 2.0).abs() < 0.05, "{error}");
+                assert!(
+                    !matches.views[0].is_perspective()
+                        || (light || error > 1.95)
+                            && (!light || error < 3.0 || error.is_infinite() && index < matches.len()),
+                    "{error}"
+                );
+            }
+        });
+    }
+}
