@@ -43,13 +43,11 @@ fn every_model_gives_a_pose_among_60_percent_outliers_with_all_its_right_matches
         let scene = Recipe { camera, noise: 0.5, ..Recipe::new(500, 200) }.scene(seed);
         let result = scene.problem().estimate(&Options::new().max_error(4.0));
         assert!(scene.error(&result) < 0.05, "{}", scene.camera);
-        // Noise may push a pixel past a panorama's pole.
-        assert!(
-            (0..200).all(|row| result.as_ref().unwrap().inliers[row]
-                || scene.pixels[row][1].clamp(0.0, 2000.0) != scene.pixels[row][1]),
-            "{}",
-            scene.camera
-        );
+        // At a panorama's pole, a tiny angle is many pixels.
+        let is_at_pole = |row: usize| {
+            scene.camera.model() == CameraModel::Equirectangular && (scene.pixels[row][1] - 1000.0).abs() > 980.0
+        };
+        assert!((0..200).all(|row| result.as_ref().unwrap().inliers[row] || is_at_pole(row)), "{}", scene.camera);
     }
 }
 

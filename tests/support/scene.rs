@@ -18,6 +18,18 @@ pub enum Layout {
     Clustered,
 }
 
+/// Turns a general recipe into one of a kind.
+pub type Shape = fn(Recipe) -> Recipe;
+
+/// The benchmarks' kinds of scene. The last has structured outliers: a moved object with half as many matches.
+pub const KINDS: [(&str, Shape); 5] = [
+    ("general", |recipe| recipe),
+    ("planar", |recipe| Recipe { layout: Layout::Planar(0.7), ..recipe }),
+    ("distant", |recipe| Recipe { layout: Layout::Distant, ..recipe }),
+    ("clustered", |recipe| Recipe { layout: Layout::Clustered, ..recipe }),
+    ("decoy", |recipe| Recipe { decoys: (recipe.right / 2).min(recipe.matches - recipe.right), ..recipe }),
+];
+
 /// What to simulate.
 #[derive(Clone, Debug)]
 pub struct Recipe {

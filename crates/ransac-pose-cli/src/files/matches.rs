@@ -133,7 +133,10 @@ impl<'a> Layout<'a> {
             numbers >= 3 && 2 * numbers > split(line.text, best_delimiter(line.text).0).len()
         });
         let first = first.ok_or_else(|| anyhow!("there are no matches; give a row of u v x y z for each"))?;
-        let delimiter = delimiter_of(&lines[first..]);
+        let is_aligned = |delimiter| {
+            delimiter == b'\t' && split(lines[first].0.text, b'\t').iter().filter(|cell| cell.is_empty()).count() > 2
+        };
+        let delimiter = Some(delimiter_of(&lines[first..])).filter(|&delimiter| !is_aligned(delimiter)).unwrap_or(b' ');
         let width = lines[first..]
             .iter()
             .take(ROWS_AFTER_ANY_HEADER)

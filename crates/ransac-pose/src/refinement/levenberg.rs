@@ -82,7 +82,7 @@ fn allowed_steps<const N: usize>(objective: &Objective<'_>) -> Option<SMatrix<f6
 }
 
 /// Of the noise, as the covariance and the prior take it.
-pub fn variance(objective: &Objective<'_>, noise: &Noise) -> f64 {
+fn variance(objective: &Objective<'_>, noise: &Noise) -> f64 {
     let least = if objective.matches.problem.position_prior.is_some() { LEAST_NOISE_AGAINST_PRIOR } else { ROUNDING };
     (noise.variance * noise.allowance()).max((least * objective.matches.threshold).powi(2))
 }

@@ -12,7 +12,7 @@ use nalgebra::{Matrix6, Vector3};
 use crate::input::Options;
 use crate::matches::{BLOCK, Consensus, Matches};
 use levenberg::{covariance, minimize};
-use noise::{FINEST_SCALE, Noise};
+use noise::Noise;
 use objective::{MOST_UNKNOWNS, Objective};
 use selection::Selection;
 pub use state::State;
@@ -39,8 +39,6 @@ pub struct Fit {
     pub pivot: Vector3<f64>,
     /// Of the rotation and of the centre in the world. None where the matches leave the pose free.
     pub covariance: Option<Matrix6<f64>>,
-    /// The relative standard deviation of the focal length, if that is estimated. Exact matches count as a little noisy.
-    pub focal_deviation: f64,
 }
 
 impl Fit {
@@ -78,24 +76,7 @@ impl Fit {
                 let (of_steps, pivot) = (covariance(&objective, &minimum, &noise), objective.pivot);
                 let covariance =
                     of_steps.and_then(|all| in_world(&all.fixed_view::<6, 6>(0, 0).into(), matches, &state, &pivot));
-                let focal_deviation = of_steps.and_then(|all| all.get((POSE_UNKNOWNS, POSE_UNKNOWNS)).copied()).map_or(
-                    f64::INFINITY,
-                    |variance| {
-                        (variance
-                            * ((FINEST_SCALE * matches.threshold).powi(2) / levenberg::variance(&objective, &noise))
-                                .max(1.0))
-                        .sqrt()
-                    },
-                );
-                return Some(Self {
-                    state,
-                    noise,
-                    cost: minimum.cost,
-                    inliers: minimum.inliers,
-                    pivot,
-                    covariance,
-                    focal_deviation,
-                });
+                return Some(Self { state, noise, cost: minimum.cost, inliers: minimum.inliers, pivot, covariance });
             }
             if !has_all {
                 drop(objective);
@@ -106,9 +87,10 @@ impl Fit {
     }
 
     /// How much likelier the residuals make this fit than another under the same loss, as a logarithm. The noise's
-    /// scale is unknown, so it is the ratio of the costs that counts.
-    pub fn log_odds_against(&self, other: &Self, matches: &Matches<'_>) -> f64 {
-        let lost = (self.inliers as f64 - other.inliers as f64) * self.noise.loss.cost(matches.threshold.powi(2));
+    /// scale is unknown, so it is the ratio of the costs that counts. The other may lack `forgiven` inliers for free.
+    pub fn log_odds_against(&self, other: &Self, matches: &Matches<'_>, forgiven: usize) -> f64 {
+        let others = self.inliers.min(other.inliers + forgiven).max(other.inliers);
+        let lost = (self.inliers as f64 - others as f64) * self.noise.loss.cost(matches.threshold.powi(2));
         let (own, rounding) =
             (self.cost + (-lost).max(0.0), (INDISTINCT * matches.threshold).powi(2) * self.inliers as f64);
         let freedom = (2 * self.inliers).saturating_sub(POSE_UNKNOWNS).max(1) as f64;

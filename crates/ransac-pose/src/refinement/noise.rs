@@ -20,7 +20,7 @@ const FEWEST_EFFECTIVE: f64 = 8.0;
 const TRUNCATION: f64 = 3.0;
 
 /// The scale stays above this share of the threshold, so that exact matches are fitted by least squares.
-pub const FINEST_SCALE: f64 = 1e-3;
+const FINEST_SCALE: f64 = 1e-3;
 
 /// A loss at one scale.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +77,9 @@ pub struct Noise {
 impl Noise {
     /// From a sample of squared errors, all within `threshold`, after a fit of so many unknowns. Reorders them.
     pub fn of(squares: &mut [f64], unknowns: usize, threshold: f64, options: &Options) -> Option<Self> {
-        let freedom = (2 * squares.len()).checked_sub(unknowns).filter(|&freedom| freedom > 0)? as f64;
+        if 2 * squares.len() <= unknowns {
+            return None;
+        }
         // The fit can make three errors vanish, so the median is that of the others.
         let middle = ((squares.len() + unknowns / 2) / 2).min(squares.len() - 1);
         let median = *squares.select_nth_unstable_by(middle, f64::total_cmp).1;
@@ -101,7 +103,9 @@ impl Noise {
         let kept = 1.0
             - squares.len() as f64 * moments.loss.weight_and_curvature(edge).0 * edge_effect(median, edge)
                 / moments.curvature;
-        let variance = moments.pull / moments.curvature * squares.len() as f64 / freedom / kept.max(0.1).powi(2);
+        // The unknowns use up the residuals that have weight.
+        let freedom = (2.0 * moments.curvature - unknowns as f64).max(1.0);
+        let variance = moments.pull / freedom / kept.max(0.1).powi(2);
         variance.is_finite().then_some(Self { loss: moments.loss, variance, freedom })
     }
 

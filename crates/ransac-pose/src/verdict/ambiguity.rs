@@ -20,8 +20,9 @@ const SAME_MINIMUM: f64 = 0.01;
 /// Refinement takes the mirror pose's squared errors down by less than this factor.
 const MOST_GAIN_BY_REFINEMENT: f64 = 25.0;
 
-/// A focal length known to this share needs no second look.
-const WELL_KNOWN_FOCAL: f64 = 0.02;
+/// A free focal length can be set to fit a wrong match, or two by luck. So many inliers, if they are under a tenth,
+/// do not fix it.
+const FITTED_BY_LUCK: usize = 2;
 
 /// The other minimum of a small or distant plane, which tilts it the other way about the line of sight, if the
 /// residuals cannot rule it out. Also whether it is the better of the two.
@@ -44,7 +45,7 @@ pub fn mirror(matches: &Matches<'_>, options: &Options, best: &Judged) -> Option
         return None;
     }
     let other = Fit::new(matches, options, start, Some(fit.noise))?;
-    let log_odds = fit.log_odds_against(&other, matches);
+    let log_odds = fit.log_odds_against(&other, matches, 0);
     (log_odds < LOG_ODDS && are_distinct(fit, &other)).then_some((other, log_odds < 0.0))
 }
 
@@ -71,15 +72,14 @@ fn are_distinct(fit: &Fit, other: &Fit) -> bool {
 
 /// Whether half or twice the focal length, from half or twice the distance, fits about as well.
 pub fn focal_length_is_free(matches: &Matches<'_>, options: &Options, fit: &Fit) -> bool {
+    let lucky = FITTED_BY_LUCK.min(fit.inliers / 10).min(matches.len() - fit.inliers);
     let held = options.clone().estimate_focal(false);
     let fits_as_well = |zoom: f64| {
         let pose =
             fit.state.pose.nudged(&fit.pivot, &Rotation3::identity(), &(Vector3::z() * (fit.pivot.z * (zoom - 1.0))));
         let other =
             Fit::new(matches, &held, State { pose, camera: fit.state.camera.as_ref()?.zoomed(zoom) }, Some(fit.noise))?;
-        Some(fit.log_odds_against(&other, matches) < LOG_ODDS)
+        Some(fit.log_odds_against(&other, matches, lucky) < LOG_ODDS)
     };
-    let deviation = fit.focal_deviation;
-    !deviation.is_finite()
-        || deviation > WELL_KNOWN_FOCAL && [0.5, 2.0].into_iter().any(|zoom| fits_as_well(zoom) == Some(true))
+    fit.covariance.is_none() || [0.5, 2.0].into_iter().any(|zoom| fits_as_well(zoom) == Some(true))
 }

@@ -20,7 +20,8 @@ const TRIES: usize = 16;
 /// If most inliers lie on a line: log10 of how often chance would fit the others as well, or +∞ if there are none.
 pub fn log10_false_alarms_off_line(matches: &Matches<'_>, pose: &Pose, evidence: &Evidence) -> Option<f64> {
     let inliers = &evidence.inliers;
-    let tolerance = WIDTH * inliers.get(inliers.len() / 2)?.error.max(LEAST_ERROR) * matches.threshold_angle;
+    let typical = inliers.get(inliers.len() / 2)?.error.max(LEAST_ERROR);
+    let tolerance = WIDTH * typical * matches.threshold_angle;
     let located = |inlier: &Inlier| {
         let point = matches.point(inlier.index);
         (point, (*pose * point - matches.origin(inlier.index)).norm_squared() * tolerance * tolerance)
@@ -35,12 +36,13 @@ pub fn log10_false_alarms_off_line(matches: &Matches<'_>, pose: &Pose, evidence:
         return None;
     }
     let (candidates, mut log_subsets, mut least) = (evidence.examined - on_line, 0.0, f64::INFINITY);
+    // The free turn takes up one coordinate. Given wrong matches to choose from, it finds one that fits in both.
+    let fitted = if inliers.len() == evidence.examined { 0.5 } else { 1.0 };
     for (count, witness) in (1..)
         .zip(evidence.witnesses.iter().map(|witness| &witness.inlier).filter(|witness| !line.holds(&located(witness))))
     {
         log_subsets += ((candidates + 1 - count) as f64 / count as f64).ln();
-        // The free turn takes up one of their coordinates.
-        least = least.min(log_subsets + (count as f64 - 0.5) * evidence.log_chance(witness.error));
+        least = least.min(log_subsets + (count as f64 - fitted) * evidence.log_chance(witness.error.max(typical)));
     }
     Some(least / LN_10)
 }
