@@ -13,7 +13,7 @@ use ransac_pose_workbench::plot::{Panel, figure, output_path};
 use ransac_pose_workbench::scene::{KINDS, Recipe, Scene};
 use ransac_pose_workbench::timing::median;
 
-const TRIALS: u64 = 30;
+const TRIALS: u64 = 20;
 
 /// A success is closer than this to the truth, in degrees.
 const SUCCESS: f64 = 2.0;
@@ -59,10 +59,10 @@ fn methods() -> [Method; 8] {
 /// Percent of successes, their median error in degrees, the median milliseconds, and percent of wrong answers.
 fn measure(scenes: &[Scene], method: &Method, max_error: f64) -> [f64; 4] {
     let (options, mut errors, mut times) = (method.options.clone().max_error(max_error), Vec::new(), Vec::new());
-    for scene in scenes {
+    for (scene, seed) in scenes.iter().zip(0..) {
         let (problem, start) =
             (if method.has_scores { scene.problem().scores(&scene.scores) } else { scene.problem() }, Instant::now());
-        let result = problem.estimate(&options);
+        let result = problem.estimate(&options.clone().seed(seed));
         times.push(start.elapsed().as_secs_f64() * 1e3);
         errors.extend(result.is_ok().then(|| scene.error(&result)));
     }

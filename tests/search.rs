@@ -57,7 +57,7 @@ fn useless_or_reversed_scores_do_no_harm() {
 fn good_scores_find_one_right_match_in_a_hundred() {
     let found = (0..10).filter(|&seed| {
         let scene = Recipe::new(3000, 30).scene(seed);
-        scene.error(&scene.problem().scores(&scene.scores).estimate(&options())) < 1.0
+        scene.error(&scene.problem().scores(&scene.scores).estimate(&options().seed(seed))) < 1.0
     });
     assert!(found.count() >= 8);
 }

@@ -99,7 +99,7 @@ fn with_gravity_18_right_matches_in_3000_give_the_pose() {
     for degrees_off in [0.0, 1.0] {
         let found = (0..20).filter(|&seed| {
             let scene = Recipe::new(3000, 18).scene(seed);
-            scene.error(&scene.problem().gravity(scene.gravity(degrees_off)).estimate(&options())) < 1.0
+            scene.error(&scene.problem().gravity(scene.gravity(degrees_off)).estimate(&options().seed(seed))) < 1.0
         });
         assert!(found.count() >= 18, "{degrees_off}");
     }

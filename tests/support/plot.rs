@@ -53,7 +53,7 @@ pub fn figure(path: &Path, legend: &[&str], columns: usize, panels: &[Panel]) ->
     for (name, colour) in legend.iter().zip(COLOURS) {
         top.draw(&PathElement::new([(left, 15), (left + 18, 15)], colour.stroke_width(3)))?;
         top.draw(&Text::new(*name, (left + 23, 9), ("sans-serif", 15)))?;
-        left += 42 + 6 * name.len() as i32;
+        left += 38 + 7 * name.len() as i32;
     }
     for (area, panel) in body.split_evenly((rows, columns)).iter().zip(panels) {
         draw_panel(area, panel)?;

@@ -11,8 +11,8 @@ use crate::math::functions::{SINGLE_PRECISION, ln};
 pub trait Scorer {
     /// The support for a hypothesis: higher is better, and none is 0.
     ///
-    /// `squared_errors` are its [`Matches::squared_errors`], so that inliers are under 1. The loop discounts the
-    /// result for inliers that repeat a keypoint or a point.
+    /// `squared_errors` are its [`Matches::squared_errors`], so that inliers are under 1. The smallest, as many as a
+    /// sample has, are raised to the next. The loop discounts the result for inliers that repeat a keypoint or a point.
     fn score(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, squared_errors: &[f32]) -> f64;
 }
 

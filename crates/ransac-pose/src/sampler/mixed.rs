@@ -1,11 +1,10 @@
 //! The built-in sampler: uniform batches, with guided ones between them once those are worth their set-up.
 
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::combinations::Combinations;
-use super::neighbourhood::Neighbourhoods;
-use super::ranking::Ranking;
+use super::guide::Guide;
 use super::{Draw, Progress, Sampler, Samples};
 use crate::input::{Options, Sampling};
 use crate::matches::Matches;
@@ -20,7 +19,7 @@ const MATCHES_RANKED_PER_SAMPLE: usize = 8;
 /// The trees cost about as much as so many samples for each match.
 const TREE_SAMPLES_PER_MATCH: usize = 8;
 
-/// A guide draws one batch in so many: until it has found its pose or is spent, and after.
+/// A guide draws one batch in so many: while it is useful, and after.
 const PERIODS: (usize, usize) = (2, 16);
 
 pub struct Mixed {
@@ -30,31 +29,6 @@ pub struct Mixed {
     by_neighbours: Option<Guide>,
     all: Option<Combinations>,
     batches: usize,
-}
-
-struct Guide {
-    ranking: Ranking,
-    neighbourhoods: Option<Neighbourhoods>,
-    favours_best: bool,
-    /// The size of the consensus that was last asked about.
-    best_count: usize,
-    next_turn: usize,
-}
-
-impl Guide {
-    fn new(merits: impl Iterator<Item = f64>) -> Self {
-        Self { ranking: Ranking::new(merits), neighbourhoods: None, favours_best: false, next_turn: 0, best_count: 0 }
-    }
-
-    fn fill(&mut self, random: &mut impl Rng, matches: &Matches<'_>, progress: &Progress<'_>, samples: &mut Samples) {
-        if let Some(best) = progress.best.filter(|best| best.count != self.best_count) {
-            (self.best_count, self.favours_best) = (best.count, self.ranking.favours(best, matches.len()));
-        }
-        self.ranking.fill(random, samples);
-        if let Some(neighbourhoods) = &self.neighbourhoods {
-            samples.iter_mut().for_each(|sample| neighbourhoods.draw_together(random, sample));
-        }
-    }
 }
 
 impl Mixed {
@@ -83,11 +57,10 @@ impl Mixed {
             self.by_score = Some(Guide::new(matches.entries.iter().map(|entry| scores[entry.row as usize])));
         }
         let is_hard =
-            is_mixed && progress.remaining > left && all > progress.max_iterations as f64 && !self.vouches_for_best();
+            is_mixed && progress.will_reach_cap() && all > progress.max_iterations as f64 && !self.vouches_for_best();
         let trees_pay = is_hard && spent >= (TREE_SAMPLES_PER_MATCH * matches.len()).min(progress.max_iterations / 4);
         if self.by_neighbours.is_none() && (trees_pay || self.sampling == Sampling::Neighbourhood) {
-            let (neighbourhoods, merits) = Neighbourhoods::new(matches);
-            self.by_neighbours = Some(Guide { neighbourhoods: Some(neighbourhoods), ..Guide::new(merits.into_iter()) });
+            self.by_neighbours = Some(Guide::by_neighbours(matches));
         }
     }
 }
@@ -104,8 +77,7 @@ impl Sampler for Mixed {
         let due = guides.filter(|guide| guide.next_turn <= self.batches).min_by_key(|guide| guide.next_turn);
         if let Some(guide) = due.filter(|_| self.batches % PERIODS.0 == 1) {
             guide.fill(&mut self.random, matches, progress, samples);
-            guide.next_turn =
-                self.batches + if guide.favours_best || guide.ranking.is_spent() { PERIODS.1 } else { PERIODS.0 };
+            guide.next_turn = self.batches + if guide.is_useful(progress) { PERIODS.0 } else { PERIODS.1 };
             return Draw::Guided;
         }
         samples.fill_at_random(&mut self.random, || matches.len());

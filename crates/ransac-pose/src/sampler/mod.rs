@@ -1,6 +1,7 @@
 //! Samplers: which matches to make the next hypotheses from.
 
 mod combinations;
+mod guide;
 mod mixed;
 mod neighbourhood;
 mod ranking;
@@ -60,6 +61,10 @@ impl Progress<'_> {
     #[must_use]
     pub fn remaining(&self) -> f64 {
         self.remaining
+    }
+
+    fn will_reach_cap(&self) -> bool {
+        self.remaining > (self.max_iterations - self.iterations) as f64
     }
 
     /// Whether this match is an inlier of the best pose so far.

@@ -15,6 +15,7 @@ const SAMPLES_PER_MATCH: usize = 12;
 /// Only so many are ranked. The pool takes a million samples to reach them all.
 const LARGEST_POOL: usize = 4096;
 
+#[derive(Clone)]
 pub struct Ranking {
     /// Indices of matches, the best first.
     order: Vec<u32>,
@@ -35,6 +36,17 @@ impl Ranking {
         }
         keyed.sort_unstable_by_key(|&(key, index)| u128::from(key) << 32 | u128::from(index));
         Self { order: keyed.iter().map(|&(_, index)| index).collect(), drawn: 0 }
+    }
+
+    /// Becomes another ranking without these inliers, and starts from its top again.
+    pub fn become_rest_of(&mut self, whole: &Self, explained: &Consensus) {
+        self.order.clear();
+        self.order.extend(whole.order.iter().filter(|&&index| !explained.contains(index as usize)));
+        self.drawn = 0;
+    }
+
+    pub fn len(&self) -> usize {
+        self.order.len()
     }
 
     pub fn fill(&mut self, random: &mut impl Rng, samples: &mut Samples) {

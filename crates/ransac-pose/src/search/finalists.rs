@@ -5,7 +5,7 @@ use crate::hypothesis::Hypothesis;
 use crate::input::Options;
 use crate::matches::{BLOCK, Consensus, Matches};
 use crate::refiner::Refiner;
-use crate::sampler::BATCH;
+use crate::sampler::{BATCH, LARGEST_SAMPLE};
 use crate::scorer::Scorer;
 
 /// An unrefined score is a noisy forecast of the refined one, so the best few are refined and kept, not the best alone.
@@ -125,6 +125,7 @@ impl<'a> Finalists<'a> {
 
     fn score(&mut self, hypothesis: &Hypothesis, radius: f64) -> f64 {
         self.matches.squared_errors_in(radius, hypothesis, &mut self.errors);
+        level_smallest(&mut self.errors, self.sample_size);
         self.scorer.score(self.matches, hypothesis, &self.errors).max(0.0)
     }
 
@@ -184,4 +185,21 @@ impl<'a> Finalists<'a> {
         }
         self.kept.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
     }
+}
+
+/// A pose can be made to fit so many matches exactly, so their errors earn no more than the next smallest.
+fn level_smallest(errors: &mut [f32], count: usize) {
+    let mut smallest = [1.0; LARGEST_SAMPLE + 1];
+    for block in errors.chunks(BLOCK) {
+        if block.iter().fold(false, |any, &error| any | (error < smallest[count])) {
+            let bound = smallest[count];
+            for mut error in block.iter().copied().filter(|&error| error < bound) {
+                for kept in &mut smallest[..=count] {
+                    (*kept, error) = if error < *kept { (error, *kept) } else { (*kept, error) };
+                }
+            }
+        }
+    }
+    let floor = smallest[count];
+    errors.iter_mut().for_each(|error| *error = if *error < floor { floor } else { *error });
 }

@@ -27,8 +27,13 @@ pub struct Effort {
 impl Effort {
     /// Takes microseconds, and settles a clear case.
     pub const GLANCE: Self = Self { inliers: 16, pairs: 64, misses: 4 };
-    /// Measures the density of the image's points to a quarter, and down to about a fiftieth of its width.
-    pub const FULL: Self = Self { inliers: 2048, pairs: 16_384, misses: 16 };
+
+    /// The greatest measures the density of the image's points to a quarter, down to a fiftieth of its width.
+    pub fn greater(self) -> Option<Self> {
+        [Self { inliers: 128, pairs: 1024, misses: 8 }, Self { inliers: 2048, pairs: 16_384, misses: 16 }]
+            .into_iter()
+            .find(|next| next.inliers > self.inliers)
+    }
 }
 
 #[derive(Clone, Copy)]

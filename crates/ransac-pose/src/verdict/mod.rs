@@ -73,16 +73,17 @@ pub fn decide(matches: &Matches<'_>, options: &Options, outcome: &Outcome) -> Re
 impl Judged {
     fn new(matches: &Matches<'_>, options: &Options, fit: Fit) -> Self {
         let (errors, hypothesis) = (errors::row_errors(matches, &fit.state), fit.state.hypothesis(matches));
-        let weigh = |effort| {
+        let (limit, mut effort) = (options.max_false_alarms.log10(), Effort::GLANCE);
+        let (log10_false_alarms, off_line, evidence) = loop {
             let evidence = Evidence::new(matches, &hypothesis, &errors, effort);
+            let false_alarms = evidence.log10_false_alarms(matches, free_matches(options));
             let off_line = line::log10_false_alarms_off_line(matches, &fit.state.pose, &evidence);
-            (evidence.log10_false_alarms(matches, free_matches(options)), off_line, evidence)
-        };
-        let limit = options.max_false_alarms.log10();
-        let (log10_false_alarms, off_line, evidence) = match weigh(Effort::GLANCE) {
-            glance @ (false_alarms, None, _) if false_alarms < limit.min(0.0) - CLEAR_BY => glance,
-            glance if glance.2.examined == matches.len() && glance.0 > limit + HOPELESS_BY => glance,
-            _ => weigh(Effort::FULL),
+            let is_clear = false_alarms.max(off_line.unwrap_or(f64::NEG_INFINITY)) < limit.min(0.0) - CLEAR_BY;
+            let is_hopeless = evidence.examined == matches.len() && false_alarms > limit + HOPELESS_BY;
+            match effort.greater().filter(|_| !is_clear && !is_hopeless) {
+                Some(greater) => effort = greater,
+                None => break (false_alarms, off_line, evidence),
+            }
         };
         let inliers = errors.iter().filter(|&&error| error <= options.max_error).count();
         let refusal = if inliers <= free_matches(options) {
