@@ -20,9 +20,8 @@ import cv2
 import numpy as np
 import poselib
 import pycolmap
-from numpy.typing import NDArray
-
 import ransac_pose as rp
+from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 # What a method returns is converted to (R, t) or None only after its time is taken.

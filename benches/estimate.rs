@@ -13,13 +13,14 @@ use ransac_pose_workbench::lenses::every_model;
 use ransac_pose_workbench::minimal::{KINDS, share_solved};
 use ransac_pose_workbench::random::Random;
 use ransac_pose_workbench::scene::{Recipe, RigScene, Scene};
-use ransac_pose_workbench::timing::race;
+use ransac_pose_workbench::timing::{only_as_benchmark, race};
 
 type Job<'a> = Box<dyn FnMut() + 'a>;
 
 const SCENES: u64 = 10;
 
 fn main() {
+    only_as_benchmark();
     solvers();
     scorers();
     estimates();

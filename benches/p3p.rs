@@ -13,12 +13,13 @@ use p3p_core::{CameraFromWorld, Problem, Solutions, solve, solve_batch_at};
 use ransac_pose_workbench::families::{FAMILIES, Faults, is_valid, nearest, repeats};
 use ransac_pose_workbench::plot::{Panel, figure, output_path};
 use ransac_pose_workbench::random::Random;
-use ransac_pose_workbench::timing::{median, race};
+use ransac_pose_workbench::timing::{median, only_as_benchmark, race};
 
 type Solver = fn(&Problem) -> Vec<CameraFromWorld>;
 const SOLVERS: [(&str, Solver); 2] = [("ours", |problem| solve(problem).to_vec()), ("lambda-twist", lambda_twist)];
 
 fn main() -> Result<(), Box<dyn Error>> {
+    only_as_benchmark();
     times();
     if !std::env::args().any(|argument| argument == "--times") {
         families(100_000);

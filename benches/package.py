@@ -7,15 +7,14 @@ FOLDER is laid out as for compare.py, with a truth. The batch and tracking are t
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import poselib
-from compare import Floats, load
-
 import ransac_pose as rp
+from compare import Floats, load
 
 CAMERA = rp.Camera("PINHOLE", 1280, 960, [1000, 1000, 640, 480])
 
@@ -57,7 +56,9 @@ def overhead() -> None:
 def rig() -> None:
     random, rows = np.random.default_rng(0), []
     for _ in range(100):
-        truth, *mounts = (rp.Pose.from_quaternion_wxyz(random.normal(size=4), random.normal(0, 0.5, 3)) for _ in "12345")
+        truth, *mounts = (
+            rp.Pose.from_quaternion_wxyz(random.normal(size=4), random.normal(0, 0.5, 3)) for _ in "12345"
+        )
         pixels, points = zip(*(simulated(random, mount @ truth, 200, 40) for mount in mounts), strict=True)
         theirs = [poselib.CameraPose() for _ in mounts]
         for pose, mount in zip(theirs, mounts, strict=True):
@@ -69,7 +70,7 @@ def rig() -> None:
         times = race(1, ours, partial(peer, {"max_reproj_error": 4.0}), partial(peer, lean))
         poses = ours().pose, peer({"max_reproj_error": 4.0})[0], peer(lean)[0]
         rows.append([*times, *(np.linalg.norm((rp.Pose(pose.R, pose.t) @ truth.inverse()).rvec) for pose in poses)])
-    seconds, radians = np.median(rows, axis=0).reshape(2, 3)
+    seconds, radians = np.median(np.array(rows), axis=0).reshape(2, 3)
     for name, ms, degrees in zip(["ours", "poselib", "poselib-lean"], 1e3 * seconds, np.degrees(radians), strict=True):
         print(f"rig of 4 x 200 matches, 20% right, {name}: {ms:.2f} ms, {degrees:.4f}°")
 
@@ -83,11 +84,18 @@ def batch_and_tracking(folder: Path) -> None:
     random = np.random.default_rng(0)
     near = [query.truth and rp.Pose.from_rvec(random.normal(0, 0.003, 3), [0, 0, 0]) @ query.truth for query in queries]
     anywhere = [rp.Pose.from_quaternion_wxyz(random.normal(size=4), random.normal(size=3)) for _ in queries]
-    guesses = {"none": [None] * len(queries), "0.3° off": near, "random": anywhere}
-    batches = [[{**query, "initial_pose": pose} for query, pose in zip(plain, poses, strict=True)] for poses in guesses.values()]
+    guesses: dict[str, Sequence[rp.Pose | None]] = {"none": [None] * len(queries), "0.3° off": near, "random": anywhere}
+    batches = [
+        [{**query, "initial_pose": pose} for query, pose in zip(plain, poses, strict=True)]
+        for poses in guesses.values()
+    ]
     jobs = [partial(rp.estimate_batch, batch, threads=1, max_error=4) for batch in batches]
     for name, job, seconds in zip(guesses, jobs, race(15, *jobs), strict=True):
-        pairs = [(found.pose, query.truth) for found, query in zip(job(), queries, strict=True) if isinstance(found, rp.Estimate)]
+        pairs = [
+            (found.pose, query.truth)
+            for found, query in zip(job(), queries, strict=True)
+            if isinstance(found, rp.Estimate)
+        ]
         right = sum(np.linalg.norm((pose @ truth.inverse()).rvec) < np.radians(2) for pose, truth in pairs if truth)
         print(f"initial pose {name}: {1e3 * seconds / len(queries):.2f} ms a query, {right} of {len(queries)} right")
 

@@ -11,7 +11,7 @@ use std::time::Instant;
 use ransac_pose::{Options, Sampling, Scoring};
 use ransac_pose_workbench::plot::{Panel, figure, output_path};
 use ransac_pose_workbench::scene::{KINDS, Recipe, Scene};
-use ransac_pose_workbench::timing::median;
+use ransac_pose_workbench::timing::{median, only_as_benchmark};
 
 const TRIALS: u64 = 20;
 
@@ -76,6 +76,7 @@ fn scenes(recipe: &Recipe) -> Vec<Scene> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
+    only_as_benchmark();
     combinations();
     let mut table = "sweep,scene,value,method,success_percent,median_degrees,median_ms,wrong_percent\n".to_owned();
     for (sweep, label, values, at) in SWEEPS {

@@ -5,12 +5,13 @@
 use ransac_pose::Options;
 use ransac_pose_workbench::memory::{Counting, usage_of};
 use ransac_pose_workbench::scene::Recipe;
-use ransac_pose_workbench::timing::race;
+use ransac_pose_workbench::timing::{only_as_benchmark, race};
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
 fn main() {
+    only_as_benchmark();
     println!("| matches | right | ms | ns a match | peak bytes a match |\n|--:|--:|--:|--:|--:|");
     for percent in [100, 30] {
         for matches in [100_000, 300_000, 1_000_000] {

@@ -10,7 +10,6 @@ import argparse
 
 import numpy as np
 import pycolmap
-
 import ransac_pose as rp
 from ransac_pose.compat.pycolmap import estimate_and_refine_absolute_pose
 

@@ -9,9 +9,8 @@ query from a seed here; yours would read its matches from shared storage, so tha
 import argparse
 
 import numpy as np
-from distributed import Client, LocalCluster
-
 import ransac_pose as rp
+from distributed import Client, LocalCluster
 
 
 def localize(query: int) -> rp.Pose | None:

@@ -10,9 +10,8 @@ import argparse
 
 import cv2
 import numpy as np
-from skimage.data import stereo_motorcycle
-
 import ransac_pose as rp
+from skimage.data import stereo_motorcycle
 
 FOCAL, CX, CY, CX_OFFSET, BASELINE_MM = 994.978, 311.193, 254.877, 31.086, 193.001
 
@@ -24,8 +23,8 @@ def main() -> None:
 
     first, second, disparity = stereo_motorcycle()
     depth = np.where(np.isfinite(disparity), FOCAL * BASELINE_MM / (disparity + CX_OFFSET), np.nan)
-    first_camera = rp.Camera.from_opencv([[FOCAL, 0, CX], [0, FOCAL, CY], [0, 0, 1]])
-    second_camera = rp.Camera.from_opencv([[FOCAL, 0, CX + CX_OFFSET], [0, FOCAL, CY], [0, 0, 1]])
+    first_camera = rp.Camera.from_opencv(np.array([[FOCAL, 0, CX], [0, FOCAL, CY], [0, 0, 1]]))
+    second_camera = rp.Camera.from_opencv(np.array([[FOCAL, 0, CX + CX_OFFSET], [0, FOCAL, CY], [0, 0, 1]]))
 
     sift = cv2.SIFT_create()
     first_keypoints, first_descriptors = sift.detectAndCompute(first, None)

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-
 import ransac_pose as rp
 
 ROOT = Path(__file__).parents[2]
@@ -33,7 +32,7 @@ def scene():
 
 def built(name):
     """The path of a program of this workspace, built as for `cargo test`."""
-    build = ["cargo", "build", "--quiet", "--message-format=json", "--workspace", "--exclude=ransac-pose-py", "--bins", "--examples"]
+    build = ["cargo", "build", "--quiet", "--message-format=json", "--bins", "--examples"]
     messages = map(json.loads, subprocess.check_output(build, cwd=ROOT, text=True).splitlines())
     return next(Path(m["executable"]) for m in messages if m.get("executable") and m["target"]["name"] == name)
 

@@ -4,9 +4,8 @@ import cv2
 import numpy as np
 import pycolmap
 import pytest
-from conftest import ROOT
-
 import ransac_pose as rp
+from conftest import ROOT
 
 LINES = [line.split() for line in (ROOT / "tests/fixtures/cameras.txt").read_text().splitlines()]
 CAMERAS = {model: rp.Camera(model, int(w), int(h), np.array(params, float)) for model, w, h, *params in LINES}
@@ -14,7 +13,9 @@ COLMAP_MODELS = [name for name in pycolmap.CameraModelId.__members__ if name != 
 
 
 def grid(width, height):
-    return np.stack(np.meshgrid(np.linspace(0.5, width - 0.5, 21), np.linspace(0.5, height - 0.5, 21)), -1).reshape(-1, 2)
+    return np.stack(np.meshgrid(np.linspace(0.5, width - 0.5, 21), np.linspace(0.5, height - 0.5, 21)), -1).reshape(
+        -1, 2
+    )
 
 
 @pytest.mark.parametrize("model", COLMAP_MODELS)

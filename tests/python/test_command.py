@@ -7,9 +7,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import ROOT
-
 import ransac_pose as rp
+from conftest import ROOT
 
 MOTORCYCLE = ROOT / "examples/data/motorcycle.csv"
 CAMERA = "SIMPLE_PINHOLE 741 500 994.978 342.279 254.877"
@@ -64,9 +63,16 @@ def test_estimate_gives_json(run, flags):
 def test_the_first_formats_keep_their_meaning(run):
     fixtures = ROOT / "tests/fixtures"
     stored = json.loads((fixtures / "result-1.json").read_text())
-    fresh = json.loads(run("estimate", fixtures / "matches.csv", "--camera", "PINHOLE 1280 960 1000 1000 640 480", "--json").stdout)
-    assert all(np.shape(fresh[key]) == np.shape(value) and type(fresh[key]) is type(value) for key, value in stored.items())
-    assert all(np.allclose(fresh[key], stored[key], atol=0.01) for key in ["rotation", "translation", "center", "quaternion_wxyz", "inliers"])
+    fresh = json.loads(
+        run("estimate", fixtures / "matches.csv", "--camera", "PINHOLE 1280 960 1000 1000 640 480", "--json").stdout
+    )
+    assert all(
+        np.shape(fresh[key]) == np.shape(value) and type(fresh[key]) is type(value) for key, value in stored.items()
+    )
+    assert all(
+        np.allclose(fresh[key], stored[key], atol=0.01)
+        for key in ["rotation", "translation", "center", "quaternion_wxyz", "inliers"]
+    )
     scores = json.loads(run("evaluate", fixtures / "poses-1.txt", fixtures / "truth.txt", "--json").stdout)
     assert (scores["queries"], scores["missing"]) == (3, 1)
     assert (scores["median_position"], scores["median_degrees"]) == pytest.approx((0.3, 3), rel=1e-4)
@@ -74,9 +80,9 @@ def test_the_first_formats_keep_their_meaning(run):
 
 
 def test_a_files_name_stays_text_in_the_plot(run, tmp_path):
-    matches = shutil.copy(MOTORCYCLE, tmp_path / "<b>&\"\x01.csv")
+    matches = shutil.copy(MOTORCYCLE, tmp_path / '<b>&"\x01.csv')
     run("estimate", matches, "--camera", CAMERA, "--plot", tmp_path / "plot.svg")
-    assert "<b>&\"\ufffd.csv" in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
+    assert '<b>&"\ufffd.csv' in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
 
 
 def test_no_pose_is_status_1_and_bad_input_status_2(run, tmp_path):
@@ -105,7 +111,12 @@ def test_localize_on_real_matches_where_they_are_present(run, tier, tmp_path):
     if tier.name == "elsewhere":
         assert (tmp_path / "poses.txt").read_text() == ""
     else:
-        assert json.loads(run("evaluate", tmp_path / "poses.txt", tier / "truth.txt", "--json").stdout)["recall"][-1]["percent"] > 94
+        assert (
+            json.loads(run("evaluate", tmp_path / "poses.txt", tier / "truth.txt", "--json").stdout)["recall"][-1][
+                "percent"
+            ]
+            > 94
+        )
 
 
 def test_a_bad_query_is_reported_and_the_rest_go_on(run, folder, tmp_path):

@@ -5,9 +5,8 @@ import numpy as np
 import poselib
 import pycolmap
 import pytest
-from conftest import PINHOLE, is_near, simulate
-
 import ransac_pose as rp
+from conftest import PINHOLE, is_near, simulate
 
 COLMAP_CALLS = [pycolmap.estimate_and_refine_absolute_pose, rp.compat.pycolmap.estimate_and_refine_absolute_pose]
 POSELIB_CALLS = [poselib.estimate_absolute_pose, rp.compat.poselib.estimate_absolute_pose]
@@ -47,7 +46,11 @@ def test_the_focal_length_is_written_into_the_camera(scene, estimate, refine, st
 
 def test_a_position_prior_pulls_the_same_way(scene):
     center = scene.truth.center + np.array([0.01, 0, 0])
-    prior = {"use_position_prior": True, "position_prior_in_world": center, "position_prior_covariance": 1e-10 * np.eye(3)}
+    prior = {
+        "use_position_prior": True,
+        "position_prior_in_world": center,
+        "position_prior_covariance": 1e-10 * np.eye(3),
+    }
     for call in COLMAP_CALLS:
         found = call(scene.pixels, scene.points, pycolmap.Camera(**PINHOLE.todict()), {}, prior)
         assert np.linalg.norm(found["cam_from_world"].inverse().translation - center) < 1e-3

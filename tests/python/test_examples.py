@@ -29,7 +29,9 @@ def test_colmap_model():
 
 
 def test_dask_gives_the_poses_of_a_plain_loop():
-    assert "placed 36 of 40 queries; same as a plain loop: True" in run(sys.executable, ROOT / "examples/dask_cluster.py")
+    assert "placed 36 of 40 queries; same as a plain loop: True" in run(
+        sys.executable, ROOT / "examples/dask_cluster.py"
+    )
 
 
 def test_the_comparison_runs_on_a_folder(simulated):
@@ -41,7 +43,11 @@ def test_the_comparison_runs_on_a_folder(simulated):
 def test_the_snippets_and_links_of_a_page(page, command, simulated, tmp_path):
     """A page's Python blocks run as one program, after the README's. Rust blocks are documentation tests."""
     text = page.read_text()
-    blocks = [block for source in dict.fromkeys([PAGES[0], page]) for block in re.findall(r"```python\n(.*?)```", source.read_text(), re.S)]
+    blocks = [
+        block
+        for source in dict.fromkeys([PAGES[0], page])
+        for block in re.findall(r"```python\n(.*?)```", source.read_text(), re.S)
+    ]
     run(sys.executable, "-W", "error", "-c", "\n".join(blocks), cwd=tmp_path)
 
     shutil.copytree(ROOT / "examples/data", tmp_path / "examples/data")

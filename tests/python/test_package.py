@@ -9,10 +9,9 @@ import numpy as np
 import poselib
 import pycolmap
 import pytest
+import ransac_pose as rp
 from conftest import PINHOLE, ROOT, is_near, simulate
 from scipy.spatial.transform import Rotation
-
-import ransac_pose as rp
 
 ENDLESS = {"max_iterations": 10**15, "min_iterations": 10**15, "sampler": "uniform"}
 
@@ -113,7 +112,12 @@ def test_no_pose_is_an_exception_that_pickles_whole():
 
 def test_the_first_formats_pickle_still_opens():
     found, refusal = pickle.loads((ROOT / "tests/fixtures/results-1.pickle").read_bytes())
-    assert (found.num_inliers, found.inliers.shape, found.errors.shape, found.covariance.shape) == (8, (10,), (10,), (6, 6))
+    assert (found.num_inliers, found.inliers.shape, found.errors.shape, found.covariance.shape) == (
+        8,
+        (10,),
+        (10,),
+        (6, 6),
+    )
     assert np.allclose(found.pose.center, [1, 2, 3], atol=0.05) and found.camera == PINHOLE
     assert (found.alternative, found.stop_reason, found.iterations) == (None, "exhausted", 120)
     assert found.log10_false_alarms < -2 and (refusal.reason, refusal.best) == ("too_few_matches", None)

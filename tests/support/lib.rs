@@ -10,3 +10,10 @@ pub mod plot;
 pub mod random;
 pub mod scene;
 pub mod timing;
+
+/// Runs the Rust blocks of the README and the manual.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../../README.md"), include_str!("../../docs/conventions.md"))]
+#[doc = concat!(include_str!("../../docs/options.md"), include_str!("../../docs/architecture.md"))]
+#[doc = include_str!("../../docs/solver.md")]
+mod manual {}

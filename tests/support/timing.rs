@@ -2,6 +2,13 @@
 
 use std::time::Instant;
 
+/// Ends the program unless `cargo bench` started it. `cargo test --all-targets` would otherwise run for minutes.
+pub fn only_as_benchmark() {
+    if !std::env::args().any(|argument| argument == "--bench") {
+        std::process::exit(0);
+    }
+}
+
 /// The median seconds of each job over `rounds`. The jobs take turns, so that the machine's drift hits all alike.
 /// Each runs once untimed before every turn, to refill the caches that the others emptied.
 pub fn race(rounds: usize, jobs: &mut [Box<dyn FnMut() + '_>]) -> Vec<f64> {

@@ -33,6 +33,7 @@ pub fn root_per_lane<L: Lanes<Element = f64>>(token: L::Token, problem: &Problem
     // Every lane is written, and only an active one is kept: that is cheaper than a branch that cannot be predicted.
     let mut solutions = Solutions::default();
     let rows = [by_lane(matrix[0]), by_lane(matrix[1]), by_lane(matrix[2])];
+    #[expect(clippy::needless_range_loop, reason = "loops of a fixed length unroll, and keep the vectors in registers")]
     for lane in 0..Solutions::CAPACITY {
         let matrix = [rows[0][lane], rows[1][lane], rows[2][lane]];
         solutions.poses[solutions.len % Solutions::CAPACITY] = CameraFromWorld { matrix };
@@ -93,6 +94,7 @@ fn load_part<L: Lanes<Element = f64>>(
             *row = L::load(token, part(problem).as_flattened(), at);
         }
         let columns = transpose(rows);
+        #[expect(clippy::manual_memcpy, reason = "a copy would go through memory")]
         for index in square * L::WIDTH..at + L::WIDTH {
             numbers[index] = columns[index - at];
         }

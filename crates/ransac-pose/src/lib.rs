@@ -24,33 +24,27 @@
 //! - `rayon` (default): `estimate_batch`, for many queries on all cores.
 //! - `serde`: `Serialize` and `Deserialize` for poses, cameras and estimates.
 
-// In the order that a match passes through them.
-mod input;
-
-mod matches;
-
-mod sampler;
-mod solver;
-
-mod scorer;
-
-mod refiner;
-mod search;
-
-mod refinement;
-mod verdict;
-
+// A match passes through input, matches, search (sampler, solver, scorer, refiner), refinement and verdict.
 mod camera;
 mod error;
 mod estimate;
 mod hypothesis;
+mod input;
 mod input_error;
+mod matches;
 mod math;
 mod pipeline;
 mod pose;
+mod refinement;
+mod refiner;
+mod sampler;
+mod scorer;
+mod search;
+mod solver;
 pub mod stages;
 #[cfg(test)]
 mod testing;
+mod verdict;
 
 pub use camera::{Camera, CameraModel, Projection};
 pub use error::{Error, NoPose, Refusal};

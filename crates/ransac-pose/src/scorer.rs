@@ -6,6 +6,7 @@ use crate::hypothesis::Hypothesis;
 use crate::input::Scoring;
 use crate::matches::{BLOCK, Matches};
 use crate::math::functions::{SINGLE_PRECISION, ln};
+use crate::sampler::LARGEST_SAMPLE;
 
 /// Compares hypotheses that have passed the early test. [`Scoring`] implements it.
 pub trait Scorer {
@@ -55,6 +56,23 @@ fn total<S: Simd>(simd: S, scoring: Scoring, squared_errors: &[f32]) -> f64 {
         total += sum.sum();
     }
     total
+}
+
+/// A pose can be made to fit so many matches exactly, so their errors earn no more than the next smallest.
+pub fn level_smallest(errors: &mut [f32], count: usize) {
+    let mut smallest = [1.0; LARGEST_SAMPLE + 1];
+    for block in errors.chunks(BLOCK) {
+        if block.iter().fold(false, |any, &error| any | (error < smallest[count])) {
+            let bound = smallest[count];
+            for mut error in block.iter().copied().filter(|&error| error < bound) {
+                for kept in &mut smallest[..=count] {
+                    (*kept, error) = if error < *kept { (error, *kept) } else { (*kept, error) };
+                }
+            }
+        }
+    }
+    let floor = smallest[count];
+    errors.iter_mut().for_each(|error| *error = if *error < floor { floor } else { *error });
 }
 
 #[cfg(test)]

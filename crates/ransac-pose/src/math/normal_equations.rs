@@ -22,7 +22,10 @@ impl<L: Lanes, const N: usize> Sums<L, N> {
     pub fn add(&mut self, row: &[L; N], curvature: L, pull: L) {
         for i in 0..N {
             let weighted = row[i] * curvature;
-            // A fixed length, so that both loops unroll and the sums stay in registers.
+            #[expect(
+                clippy::needless_range_loop,
+                reason = "loops of a fixed length unroll, and keep the vectors in registers"
+            )]
             for j in 0..N {
                 if j <= i {
                     self.hessian[i][j] = weighted.mul_add(row[j], self.hessian[i][j]);

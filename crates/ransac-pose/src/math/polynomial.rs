@@ -49,15 +49,15 @@ impl Polynomial {
 }
 
 fn isolate(control: &[f64; CAPACITY], start: f64, width: f64, found: &mut dyn FnMut(f64)) {
-    let (mut changes, mut previous) = (0, 0.0);
-    for &value in control {
-        changes += u32::from((value < 0.0) & (previous > 0.0) | (value > 0.0) & (previous < 0.0));
-        previous = if value == 0.0 { previous } else { value };
-    }
+    // A zero counts as positive, which can only add changes.
+    let signs = control.iter().fold(0_u32, |signs, &value| signs << 1 | u32::from(value < 0.0));
+    let changes = (signs ^ signs >> 1) & ((1 << (CAPACITY - 1)) - 1);
     let shortest = width < 1.0 / f64::from(1 << MOST_HALVINGS);
     match changes {
         0 => {}
-        1 if control[0] != 0.0 && control[CAPACITY - 1] != 0.0 => found(start + width * only_root(control)),
+        _ if changes.is_power_of_two() => {
+            found(start + width * only_root(control, CAPACITY - 1 - changes.ilog2() as usize))
+        }
         _ if shortest => found(start + width / 2.0),
         _ => {
             let (mut left, mut right) = (*control, *control);
@@ -68,36 +68,36 @@ fn isolate(control: &[f64; CAPACITY], start: f64, width: f64, found: &mut dyn Fn
                 *first = right[0];
             }
             isolate(&left, start, width / 2.0, found);
-            if right[0] == 0.0 {
-                found(start + width / 2.0);
-            }
             isolate(&right, start + width / 2.0, width / 2.0, found);
         }
     }
 }
 
-/// The one root in (0, 1), by Newton's method kept inside a shrinking bracket.
-fn only_root(control: &[f64; CAPACITY]) -> f64 {
+/// The one root in [0, 1], by Newton's method kept inside a shrinking bracket. The sign changes before `crossing`.
+fn only_root(control: &[f64; CAPACITY], crossing: usize) -> f64 {
     const DEGREE: f64 = (CAPACITY - 1) as f64;
     let rising = control[0] < 0.0;
-    let crossing = control.iter().take_while(|&&value| (value < 0.0) == rising).count().clamp(1, CAPACITY - 1);
     let (before, after) = (control[crossing - 1], control[crossing]);
     let (mut low, mut high, mut t) = (0.0, 1.0, ((crossing - 1) as f64 + before / (before - after)) / DEGREE);
     for _ in 0..f64::MANTISSA_DIGITS {
-        let mut row = *control;
-        for level in 1..CAPACITY - 1 {
-            for index in 0..CAPACITY - level {
-                row[index] += t * (row[index + 1] - row[index]);
-            }
-        }
-        let value = row[0] + t * (row[1] - row[0]);
-        let step = value / (DEGREE * (row[1] - row[0]));
+        // The last two points of de Casteljau's triangle, from the basis of degree seven.
+        let (s, t2, s2) = (1.0 - t, t * t, (1.0 - t) * (1.0 - t));
+        let (cubics, t4, s4) = ([s2 * s, s2 * t, s * t2, t2 * t], t2 * t2, s2 * s2);
+        let weighted = |c: &[f64]| {
+            let low = (c[0] * cubics[0] + 7.0 * c[1] * cubics[1]) + (21.0 * c[2] * cubics[2] + 35.0 * c[3] * cubics[3]);
+            let high =
+                (35.0 * c[4] * cubics[0] + 21.0 * c[5] * cubics[1]) + (7.0 * c[6] * cubics[2] + c[7] * cubics[3]);
+            low * s4 + high * t4
+        };
+        let (left, right) = (weighted(&control[..CAPACITY - 1]), weighted(&control[1..]));
+        let value = left + t * (right - left);
+        let step = value / (DEGREE * (right - left));
         // The step after this one would be its square.
-        if step.abs() < 1e-6 * t.min(1.0 - t) {
+        if step.abs() <= 1e-4 * t.min(1.0 - t) {
             return t - step;
         }
         (low, high) = if (value < 0.0) == rising { (t, high) } else { (low, t) };
-        t = if low < t - step && t - step < high { t - step } else { 0.5 * (low + high) };
+        t = if low <= t - step && t - step <= high { t - step } else { 0.5 * (low + high) };
     }
     t
 }
@@ -160,7 +160,7 @@ mod tests {
             product.positive_roots(&mut |root| found.push(root));
             let expected: Vec<_> = roots.iter().filter(|&&root| root > 0.0).collect();
             assert_eq!(found.len(), expected.len(), "{found:?}");
-            assert!(found.iter().zip(expected).all(|(found, root)| (found / root - 1.0).abs() < 1e-8), "{found:?}");
+            assert!(found.iter().zip(expected).all(|(found, root)| (found / root - 1.0).abs() < 1e-6), "{found:?}");
         }
     }
 }

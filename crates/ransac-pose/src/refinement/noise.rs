@@ -22,6 +22,9 @@ const TRUNCATION: f64 = 3.0;
 /// The scale stays above this share of the threshold, so that exact matches are fitted by least squares.
 const FINEST_SCALE: f64 = 1e-3;
 
+/// So many factors of up to 10³⁰ do not overflow.
+pub const PILE: usize = 8;
+
 /// A loss at one scale.
 #[derive(Clone, Copy, Debug)]
 pub struct ScaledLoss {
@@ -44,6 +47,23 @@ impl ScaledLoss {
             Loss::Squared => square,
             Loss::Truncated => square.smaller(scale),
         }
+    }
+
+    /// Adds a squared error to a pile of up to [`PILE`]. Under Cauchy's loss a pile is the one squared error that
+    /// costs as much as they all, which saves all logarithms but one.
+    #[inline(always)]
+    pub fn piled<L: Lanes>(&self, pile: L, square: L) -> L {
+        match self.kind {
+            Loss::Cauchy => (square * self.squared_scale.recip())
+                .smaller(square.constant(1e30))
+                .mul_add(pile + self.squared_scale, pile),
+            _ => pile + self.cost(square),
+        }
+    }
+
+    #[inline(always)]
+    pub fn cost_of_pile<L: Lanes>(&self, pile: L) -> L {
+        if self.kind == Loss::Cauchy { self.cost(pile) } else { pile }
     }
 
     /// The cost's slope by the squared error, and its curvature by the error averaged over directions. With that

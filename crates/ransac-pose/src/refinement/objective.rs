@@ -5,7 +5,7 @@
 use nalgebra::Vector3;
 use p3p_core::lanes::{F64, Lanes, Mask, Vec3, dispatch};
 
-use super::noise::{SAMPLE, ScaledLoss};
+use super::noise::{PILE, SAMPLE, ScaledLoss};
 use super::selection::{Chunk, Selection};
 use super::state::{Intrinsic, POSE_UNKNOWNS, State};
 use crate::camera::MOST_DISTORTION_PARAMETERS;
@@ -78,6 +78,7 @@ impl Objective<'_> {
     }
 
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "loops of a fixed length unroll, and keep the vectors in registers")]
     fn sum<L: Lanes<Element = f64>, const N: usize>(
         &self,
         simd: L::Token,
@@ -90,7 +91,7 @@ impl Objective<'_> {
         let (from_pivot, limit) =
             (Affine::splat(simd, &from_pivot.rows()), L::splat(simd, self.matches.threshold.powi(2)));
         let (mut sums, mut cost, mut inliers) = (Sums::<L, N>::new(simd), L::splat(simd, 0.0), 0);
-        let mut residuals = Residuals::ZERO;
+        let (mut residuals, mut pile, mut piled) = (Residuals::ZERO, cost, 0);
         for (number, chunk) in self.selection.chunks.iter().enumerate() {
             state.view(self.matches, chunk.view).residuals(
                 &state.pose,
@@ -134,11 +135,14 @@ impl Objective<'_> {
                     }
                     sums.add(&rows[axis], curvature, weight * error[axis].only(is_inlier));
                 }
-                cost = cost + loss.cost(squared);
+                (pile, piled) = (loss.piled(pile, squared), piled + 1);
+                if piled % PILE == 0 {
+                    (cost, pile) = (cost + loss.cost_of_pile(pile), pile.constant(0.0));
+                }
                 inliers += is_inlier.bits().count_ones() as usize;
             }
         }
-        Evaluation { cost: cost.sum(), inliers, equations: sums.total() }
+        Evaluation { cost: (cost + loss.cost_of_pile(pile)).sum(), inliers, equations: sums.total() }
     }
 
     /// For each free intrinsic, the view with it a step larger, or the same view at the end of its range.

@@ -5,14 +5,22 @@ use crate::hypothesis::Hypothesis;
 use crate::input::Options;
 use crate::matches::{BLOCK, Consensus, Matches};
 use crate::refiner::Refiner;
-use crate::sampler::{BATCH, LARGEST_SAMPLE};
-use crate::scorer::Scorer;
+use crate::sampler::BATCH;
+use crate::scorer::{Scorer, level_smallest};
 
 /// An unrefined score is a noisy forecast of the refined one, so the best few are refined and kept, not the best alone.
 const KEPT: usize = 4;
 
 /// The bar sinks by this factor a batch, so that a long search goes on refining a hypothesis every few batches.
 const BAR_DECAY: f64 = 0.99;
+
+/// A finalist with less than this share of the best one's merit is no rival.
+const CONTENDING_MERIT: f64 = 0.5;
+
+/// Rivals are compared within so many of the more precise one's median errors, which hold the tail of real keypoints.
+/// The radius stays above a third of the threshold, so that precision alone never beats a far larger consensus.
+const NOISE_RANGE: f64 = 8.0;
+const TIGHTEST_RADIUS: f64 = 1.0 / 3.0;
 
 /// How far off a guess may be and still be drawn in, in radians: a brisk turn of the head between two frames.
 const GUESS_REACH: f64 = 0.1;
@@ -86,9 +94,34 @@ impl<'a> Finalists<'a> {
         self.kept.first().filter(|best| best.merit > 0.0)
     }
 
+    /// Those that are in contention, the best first.
     pub fn into_vec(mut self) -> Vec<Finalist> {
-        self.kept.retain(|finalist| finalist.merit > 0.0);
-        self.kept
+        let (least, mut kept) = (CONTENDING_MERIT * self.kept[0].merit, std::mem::take(&mut self.kept));
+        kept.retain(|finalist| finalist.merit > 0.0 && finalist.merit >= least);
+        if kept.len() > 1 {
+            // A threshold far above the noise flatters a pose that fits many matches roughly.
+            let finest = kept.iter().map(|finalist| self.median_error(finalist)).fold(1.0, f64::min);
+            let radius = (NOISE_RANGE * finest).clamp(TIGHTEST_RADIUS, 1.0);
+            for finalist in &mut kept {
+                self.trial.consensus.find(self.matches, &finalist.hypothesis, radius);
+                let score = self.score(&finalist.hypothesis, radius);
+                finalist.merit = self.weigh(score);
+            }
+            kept.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
+        }
+        kept
+    }
+
+    /// In thresholds, and without the errors that the fit can make vanish.
+    fn median_error(&mut self, finalist: &Finalist) -> f64 {
+        self.matches.squared_errors(&finalist.hypothesis, &mut self.errors);
+        self.errors.retain(|&square| square < 1.0);
+        let middle = (self.errors.len() + self.sample_size) / 2;
+        if middle < self.errors.len() {
+            f64::from(*self.errors.select_nth_unstable_by(middle, f32::total_cmp).1).sqrt()
+        } else {
+            1.0
+        }
     }
 
     /// Refines a guess as it stands, and from further off if that gains no foothold.
@@ -185,21 +218,4 @@ impl<'a> Finalists<'a> {
         }
         self.kept.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
     }
-}
-
-/// A pose can be made to fit so many matches exactly, so their errors earn no more than the next smallest.
-fn level_smallest(errors: &mut [f32], count: usize) {
-    let mut smallest = [1.0; LARGEST_SAMPLE + 1];
-    for block in errors.chunks(BLOCK) {
-        if block.iter().fold(false, |any, &error| any | (error < smallest[count])) {
-            let bound = smallest[count];
-            for mut error in block.iter().copied().filter(|&error| error < bound) {
-                for kept in &mut smallest[..=count] {
-                    (*kept, error) = if error < *kept { (error, *kept) } else { (*kept, error) };
-                }
-            }
-        }
-    }
-    let floor = smallest[count];
-    errors.iter_mut().for_each(|error| *error = if *error < floor { floor } else { *error });
 }

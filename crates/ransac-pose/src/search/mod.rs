@@ -22,6 +22,10 @@ use stop::StopRule;
 /// Three quadrics meet in eight points, and no minimal solver of a pose has many more.
 const POSES_PER_SAMPLE: usize = 8;
 
+/// Among so few matches, no sample may be precise enough to bring the others within the threshold.
+const FEW_MATCHES: usize = 16;
+const FEW_MATCHES_SLACK: f64 = 4.0;
+
 /// The four stages of a search.
 pub struct Search<'s> {
     pub sampler: &'s mut dyn Sampler,
@@ -47,7 +51,8 @@ impl Search<'_> {
         guess: Option<Hypothesis>,
     ) -> Result<Outcome, Error> {
         let Self { sampler, solver, scorer, refiner } = self;
-        let (sample_size, slack) = (solver.sample_size(), solver.slack());
+        let (sample_size, slack) =
+            (solver.sample_size(), solver.slack() * if matches.len() <= FEW_MATCHES { FEW_MATCHES_SLACK } else { 1.0 });
         let mut samples = Samples::new(sample_size);
         let mut hypotheses = Vec::with_capacity(BATCH * POSES_PER_SAMPLE);
         let mut screen = Screen::new(matches, options, sample_size, slack, budget.max_iterations);

@@ -67,16 +67,14 @@ pub fn p4pf(image: &[Point2<f64>; 4], points: &[Point3<f64>; 4], found: &mut Vec
     let size = (points[1] - points[0]).norm();
     let [third, fourth] = [2, 3].map(|i| to_triangle * (points[i] - points[0]) / size);
     let basis = null_space(&rays, &third, &fourth);
-    let left_part = |unknowns: &Unknowns| {
-        let [first, second, last] = [0, 1, 2].map(|i| rays[i] * unknowns[i]);
-        Matrix3::from_columns(&[
-            second - first,
-            (last - first - (second - first) * third.x) / third.y,
-            unknowns.fixed_rows::<3>(4).into(),
-        ])
-    };
-    let parts = basis.each_ref().map(left_part);
-    let rows = [0, 1, 2].map(|row| Matrix3x4::from_fn(|column, part| parts[part][(row, column)]));
+    let (mut rows, per_height) = ([Matrix3x4::zeros(); 3], third.y.recip());
+    for (part, unknowns) in basis.iter().enumerate() {
+        let (first, along) = (rays[0] * unknowns[0], rays[1] * unknowns[1] - rays[0] * unknowns[0]);
+        let across = (rays[2] * unknowns[2] - first - along * third.x) * per_height;
+        for (axis, row) in rows.iter_mut().enumerate() {
+            row.set_column(part, &Vector3::new(along[axis], across[axis], unknowns[4 + axis]));
+        }
+    }
     let orthogonal = |i: usize, j: usize| {
         let products: Matrix4<f64> = rows[i].tr_mul(&rows[j]);
         products + products.transpose()
@@ -102,7 +100,7 @@ pub fn p4pf(image: &[Point2<f64>; 4], points: &[Point3<f64>; 4], found: &mut Vec
     quadrics.solutions(-1.0, &mut consider);
 }
 
-/// An orthonormal basis of the unknowns that put the fourth point on its ray, given the last two points in the frame
+/// A basis of the unknowns that put the fourth point on its ray, given the last two points in the frame
 /// where the first is 0 and the second (1, 0, 0).
 fn null_space(rays: &[Vector3<f64>; 4], third: &Vector3<f64>, fourth: &Vector3<f64>) -> [Unknowns; 4] {
     let of_third = fourth.y / third.y;
@@ -113,10 +111,9 @@ fn null_space(rays: &[Vector3<f64>; 4], third: &Vector3<f64>, fourth: &Vector3<f
     };
     let [a, b, c, d] = GENERIC.map(Unknowns::from);
     let mut vectors = [equation(0), equation(1), equation(2), a, b, c, d];
-    for done in 0..vectors.len() {
-        let unit = vectors[done] * vectors[done].norm().recip();
-        vectors[done] = unit;
-        vectors[done + 1..].iter_mut().for_each(|vector| *vector -= unit * unit.dot(vector));
+    for done in 0..3 {
+        let (normal, per_square) = (vectors[done], vectors[done].norm_squared().recip());
+        vectors[done + 1..].iter_mut().for_each(|vector| *vector -= normal * (normal.dot(vector) * per_square));
     }
     [vectors[3], vectors[4], vectors[5], vectors[6]]
 }

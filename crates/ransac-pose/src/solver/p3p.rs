@@ -25,8 +25,8 @@ impl MinimalSolver for P3p {
 
     fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>) {
         for (problem, sample) in self.problems.iter_mut().zip(samples.iter()) {
-            for corner in 0..3 {
-                let entry = &matches.entries[sample[corner]];
+            for (corner, &index) in sample[..3].iter().enumerate() {
+                let entry = &matches.entries[index];
                 (problem.bearings[corner], problem.points[corner]) = (entry.ray, entry.point);
             }
         }

@@ -20,9 +20,6 @@ const CLEAR_BY: f64 = 20.0;
 /// A glance that took in all the inliers overstates the false alarms by less than so many decades.
 const HOPELESS_BY: f64 = 5.0;
 
-/// A finalist with less than this share of the best one's merit is no rival.
-const RIVAL_MERIT: f64 = 0.5;
-
 /// A refined finalist, and what speaks against it.
 struct Judged {
     fit: Fit,
@@ -43,11 +40,9 @@ pub fn nothing_found(matches: &Matches<'_>) -> Refusal {
 }
 
 pub fn decide(matches: &Matches<'_>, options: &Options, outcome: &Outcome) -> Result<Estimate, Error> {
-    let least_merit = outcome.finalists.first().map_or(0.0, |best| RIVAL_MERIT * best.merit);
     let refine =
         |finalist: &Finalist| Fit::new(matches, options, State::new(matches, options, &finalist.hypothesis), None);
-    let contenders = outcome.finalists.iter().filter(|finalist| finalist.merit >= least_merit);
-    let mut judged = contenders.filter_map(refine).map(|fit| Judged::new(matches, options, fit));
+    let mut judged = outcome.finalists.iter().filter_map(refine).map(|fit| Judged::new(matches, options, fit));
     let Some(mut best) = judged.next() else {
         return Err(nothing_found(matches).into());
     };
