@@ -50,7 +50,7 @@ pub fn svg(title: &str, matches: &MatchFile, camera: &Camera, estimate: &Estimat
     let legend = [
         (INLIER, format!("{inliers} inliers")),
         (OUTLIER, format!("{} outliers", all - inliers)),
-        (RESIDUAL, format!("residuals, {magnification} times their length")),
+        (RESIDUAL, format!("residuals, {magnification} times their length, long ones cut")),
     ];
     for ((colour, label), x) in legend.into_iter().zip((MARGIN..).step_by(150)) {
         root.draw(&Circle::new((x + 5, 51), 5, colour.filled()))?;
