@@ -86,6 +86,8 @@ fn a_mix_of_pixels_and_normalized_coordinates_is_named() {
     let mut scene = Recipe::new(50, 40).scene(1);
     scene.pixels.iter_mut().for_each(|[u, v]| (*u, *v) = ((*u - 640.0) / 1000.0, (*v - 480.0) / 1000.0));
     assert_eq!(scene.problem().estimate(&Options::new()), Err(InputError::NormalizedPoints.into()));
+    scene.pixels[49] = [-999.0; 2];
+    assert_eq!(scene.problem().estimate(&Options::new()), Err(InputError::NormalizedPoints.into()));
     scene.camera = "SIMPLE_PINHOLE 0 0 1 0 0".parse().unwrap();
     assert!(matches!(
         scene.problem().estimate(&Options::new()),

@@ -200,3 +200,26 @@ fn a_position_prior_pulls_as_far_as_the_two_covariances_say() {
         );
     }
 }
+
+#[test]
+fn a_prior_that_contradicts_the_matches_is_named() {
+    let scene = Recipe::new(200, 120).scene(1);
+    let result = scene
+        .problem()
+        .position_prior(scene.truth.center() + Vector3::repeat(1.0), Matrix3::identity() * 1e-6)
+        .estimate(&options());
+    assert!(matches!(result, Err(Error::NoPose(refused)) if refused.reason == Refusal::PriorConflict));
+}
+
+#[test]
+fn a_plane_seen_nearly_head_on_gives_its_focal_length_roughly_or_not_at_all() {
+    let far_off = (0..300).filter(|&seed| {
+        let scene = Recipe { layout: Layout::Planar((seed % 6) as f64 * 0.01), ..Recipe::new(200, 200) }.scene(seed);
+        let focal = scene
+            .problem()
+            .estimate(&Options::new().estimate_focal(true))
+            .map(|estimate| estimate.camera.unwrap().focal_length());
+        focal.is_ok_and(|focal| !(500.0..2000.0).contains(&focal))
+    });
+    assert!(far_off.count() <= 6);
+}

@@ -211,3 +211,32 @@ fn the_covariance_is_calibrated() {
     println!("{shares:?}");
     assert!(shares.iter().all(|share| (92.0..=98.0).contains(share)), "{shares:?}");
 }
+
+/// Fifty right matches on an object about `size` pixels across.
+fn small_object(size: f64, seed: u64) -> Scene {
+    let (mut scene, mut random) = (Recipe::new(50, 50).scene(seed), Random::new(seed));
+    let center = Point3::from(random.ray(0.3) * 8.0);
+    (0..50).for_each(|row| place(&mut scene, row, center + random.vector() * (size / 500.0), random.vector()));
+    scene
+}
+
+#[test]
+fn a_small_dense_object_is_a_pose_with_a_calibrated_covariance_unless_its_matches_are_shuffled() {
+    let share =
+        coverage(|seed| (small_object(25.0, seed).truth, small_object(25.0, seed).problem().estimate(&Options::new())));
+    assert!((90.0..=98.0).contains(&share), "{share}");
+    for seed in 0..20 {
+        let mut scene = small_object(25.0, seed);
+        scene.pixels.rotate_left(1);
+        assert!(refusal(&scene).is_some(), "{seed}");
+    }
+}
+
+#[test]
+fn a_flipped_axis_is_refused() {
+    for (matches, seed) in [100, 1000].into_iter().flat_map(|matches| (0..10).map(move |seed| (matches, seed))) {
+        let mut scene = Recipe::new(matches, matches * 7 / 10).scene(seed);
+        scene.pixels.iter_mut().for_each(|[_, v]| *v = 960.0 - *v);
+        assert!(matches!(refusal(&scene), Some(Refusal::Mirrored | Refusal::Chance)), "{matches} {seed}");
+    }
+}

@@ -110,3 +110,20 @@ def test_an_option_that_cannot_be_honoured_is_not_dropped_silently(scene):
         with pytest.warns(rp.compat.IgnoredOptionWarning, match=name) as caught:
             call()
         assert caught[0].filename == __file__
+
+
+def test_opencvs_guess_is_refined_in_place():
+    scene = simulate(right=300)
+    for call in OPENCV_CALLS:
+        rvec, tvec = scene.truth.rvec[:, None] + 0.01, scene.truth.t[:, None].copy()
+        result = call(scene.points, scene.pixels, K, None, rvec, tvec, True)
+        assert np.array_equal(rvec, result[1]) and np.abs(rvec.ravel() - scene.truth.rvec).max() < 1e-3
+
+
+def test_a_wall_keeps_its_pose_where_the_focal_length_cannot_be_refined(scene):
+    rays = PINHOLE.unproject(scene.pixels)
+    wall = 8 * rays / rays[:, 2:] + np.random.default_rng(0).normal(0, 0.004, (300, 3)) * [1, 1, 0]
+    camera = pycolmap.Camera(**PINHOLE.todict())
+    with pytest.warns(rp.compat.IgnoredOptionWarning, match="focal length free"):
+        assert COLMAP_CALLS[1](scene.pixels, wall, camera, {}, {"refine_focal_length": True})["num_inliers"] == 300
+    assert camera.focal_length_x == 1000

@@ -90,6 +90,7 @@ def test_cameras_and_poses_of_other_libraries(scene):
         ({"seed": -1}, ValueError, "seed"),
         ({"scorer": "best"}, ValueError, "one of marginal"),
         ({"threshold": 4}, TypeError, "threshold: there is no such option"),
+        ({"gravity": {"camera": 0, "world": 0}}, ValueError, "pair"),
         ({"gravity": [0, 0, 1]}, ValueError, "pair"),
         ({"gravity": ([0, 0, 0], [0, 0, 1])}, ValueError, "not zero"),
         ({"initial_pose": np.ones((3, 4))}, ValueError, "rotation"),

@@ -49,6 +49,12 @@ pub enum Refusal {
         "the scene leaves the focal length free, as a plane seen head-on does; give it, or add matches at other depths"
     )]
     FocalLengthFree,
+    /// A reflection explains far more matches than any pose.
+    #[error("the matches fit a mirror image; check that v points down and that the world is right-handed")]
+    Mirrored,
+    /// The position prior pulled the pose away from most of its inliers.
+    #[error("the position prior contradicts the matches; check its frame, or widen its covariance")]
+    PriorConflict,
 }
 
 impl Refusal {
@@ -61,6 +67,8 @@ impl Refusal {
             Self::Chance => "chance",
             Self::Degenerate => "degenerate",
             Self::FocalLengthFree => "focal_length_free",
+            Self::Mirrored => "mirrored",
+            Self::PriorConflict => "prior_conflict",
         }
     }
 }

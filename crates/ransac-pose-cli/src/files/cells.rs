@@ -45,6 +45,11 @@ pub fn for_each_record(
     if delimiter == b' ' {
         return first.onward.lines().zip(first.number..).try_for_each(|(line, number)| visit(number, words(line)));
     }
+    // Setting up a reader takes far longer than splitting a line.
+    if !first.onward.contains('"') {
+        let cells = |line| str::split(line, char::from(delimiter)).map(unquoted).collect();
+        return first.onward.lines().zip(first.number..).try_for_each(|(line, number)| visit(number, cells(line)));
+    }
     let mut builder = ReaderBuilder::new();
     let (mut reader, mut record) = (
         builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(first.onward.as_bytes()),

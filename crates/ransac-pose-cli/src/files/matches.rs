@@ -39,6 +39,10 @@ impl MatchFile {
             if !columns.names.is_empty() && cells.iter().take(columns.width).eq(&columns.names) {
                 return Ok(());
             }
+            // pandas numbers the columns that have no names.
+            if self.points.is_empty() && cells.iter().zip(0..).all(|(cell, column)| cell.parse() == Ok(column)) {
+                return Ok(());
+            }
             check_width(cells, columns, *delimiter).with_context(|| format!("line {line}"))?;
             ensure!(
                 self.points.len() < MAX_MATCHES,

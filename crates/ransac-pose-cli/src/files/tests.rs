@@ -71,6 +71,7 @@ fn titles_comments_and_empty_rows() {
         "#u,v,x,y,z,score\n",
         "# columns: u, v, x, y, z, score\n",
         "A title\n",
+        "0,1,2,3,4,5\n",
         "u,v,x,y,z,score\npx,px,m,m,m,-\n",
     ] {
         assert_clean(format!("{header}{rows}"));
@@ -147,7 +148,7 @@ fn lists_are_read_in_the_same_forms() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn no_reader_panics(

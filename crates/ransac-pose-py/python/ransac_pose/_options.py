@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import exactly, rows
@@ -60,7 +61,7 @@ def converted(name: str, value: Any) -> object:
 
 
 def _pair(value: Any, name: str, meaning: str, *second_shape: int) -> tuple[object, object]:
-    if not hasattr(value, "__len__") or len(value) != 2:
+    if not isinstance(value, tuple | list | np.ndarray) or getattr(value, "ndim", 1) == 0 or len(value) != 2:
         raise ValueError(f"{name} must be a pair: {meaning}")
     return exactly(value[0], f"{name}[0]", 3).tolist(), exactly(value[1], f"{name}[1]", *second_shape).tolist()
 

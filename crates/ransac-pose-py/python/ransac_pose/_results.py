@@ -52,7 +52,8 @@ class NoPoseFound(Exception):
     """The matches support no trustworthy pose. An ordinary outcome: go on to the next image.
 
     Attributes:
-        reason: "too_few_matches", "no_consensus", "chance", "degenerate" or "focal_length_free".
+        reason: "too_few_matches", "no_consensus", "chance", "degenerate", "focal_length_free", "mirrored" or
+            "prior_conflict".
         best: The estimate that was refused, or None. Do not trust it.
     """
 

@@ -94,11 +94,17 @@ impl Problem<'_> {
         let Observations::Pixels(pixels) = self.observations else {
             return if max_error > WIDEST_THRESHOLD { Err(InputError::PixelThreshold { max_error }) } else { Ok(()) };
         };
-        let finite = || pixels.iter().filter(|[u, v]| (u + v).is_finite());
-        let small = finite().all(|[u, v]| u.abs().max(v.abs()) <= NORMALIZED_RANGE);
-        let Some(first) = finite().next().filter(|&first| small && finite().any(|pixel| pixel != first)) else {
+        // A few rows may hold a sentinel for "unknown", and many may be padding.
+        let is_large = |[u, v]: &&[f64; 2]| (u + v).is_finite() && u.abs().max(v.abs()) > NORMALIZED_RANGE;
+        let small = || pixels.iter().filter(|pixel| (pixel[0] + pixel[1]).is_finite() && !is_large(pixel));
+        let Some(first) = pixels.iter().filter(is_large).nth(pixels.len() / 4).map_or_else(|| small().next(), |_| None)
+        else {
             return Ok(());
         };
+        let varied = small().zip(small().skip(1)).filter(|(pixel, next)| pixel != next).count();
+        if varied <= 2 * pixels.iter().filter(is_large).count() {
+            return Ok(());
+        }
         let camera = match self.cameras {
             Cameras::Rig { indices, cameras } => {
                 let row = pixels.iter().position(|pixel| pixel == first).unwrap_or(0);

@@ -10,6 +10,9 @@ use crate::math::normal_equations::NormalEquations;
 
 const MOST_STEPS: usize = 50;
 
+/// Only keeps the equations solvable. More would stall a fit in which two unknowns nearly stand in for each other.
+const LEAST_DAMPING: f64 = 1e-11;
+
 /// A fit has converged when a step would gain less than this share of what one match costs. That step, about a
 /// tenth of the pose's standard deviation, is still taken.
 const TOLERANCE: f64 = 1e-2;
@@ -25,31 +28,33 @@ pub fn minimize<const N: usize>(objective: &Objective<'_>, state: &mut State, no
     let threshold = objective.matches.threshold;
     let outlier_cost = noise.loss.cost(threshold * threshold);
     let mut current = evaluate(objective, state, noise);
-    let (mut damping, mut length) = (1e-9, 1.0);
+    let (mut damping, mut length) = (LEAST_DAMPING, 1.0);
     for _ in 0..MOST_STEPS {
         let Some(step) = current.equations.step(damping).map(|step: SVector<f64, N>| step * length) else { break };
-        let Some(next) = state.stepped(&objective.pivot, &objective.intrinsics, step.as_slice()) else {
+        let Some(next) = state.stepped(&objective.pivot(state), &objective.intrinsics, step.as_slice()) else {
             length /= 2.0;
             continue;
         };
         let gain = -current.equations.gradient.dot(&step);
-        if gain <= TOLERANCE * current.cost / current.inliers as f64 + (ROUNDING * threshold).powi(2) {
+        // A step that was cut short gains little, however far off the minimum is.
+        let tolerance = if length == 1.0 && damping <= LEAST_DAMPING { TOLERANCE } else { TOLERANCE * TOLERANCE };
+        if gain <= tolerance * current.cost / current.inliers as f64 + (ROUNDING * threshold).powi(2) {
             *state = next;
             break;
         }
         let tried = evaluate(objective, &next, noise);
         if tried.cost - current.cost < (tried.inliers as f64 - current.inliers as f64) * outlier_cost {
-            (*state, current, damping, length) = (next, tried, damping / 10.0, f64::min(2.0 * length, 1.0));
+            (*state, current, damping, length) = (next, tried, damping / 100.0, f64::min(2.0 * length, 1.0));
         } else {
             // A shorter step cures too flat a model of the loss, and damping cures a curved valley.
-            (damping, length) = (f64::max(10.0 * damping, 1e-6), length / 2.0);
+            (damping, length) = (f64::max(10.0 * damping, 1e3 * LEAST_DAMPING), length / 2.0);
         }
     }
     current
 }
 
 /// The covariance of the unknowns at a minimum. None where the matches leave some of them free.
-pub fn covariance<const N: usize>(
+pub fn step_covariance<const N: usize>(
     objective: &Objective<'_>,
     minimum: &Evaluation<N>,
     noise: &Noise,
@@ -61,7 +66,7 @@ pub fn covariance<const N: usize>(
 
 /// The objective with the hints added, and with what must not move held still.
 fn evaluate<const N: usize>(objective: &Objective<'_>, state: &State, noise: &Noise) -> Evaluation<N> {
-    let Objective { matches, pivot, .. } = objective;
+    let (matches, pivot) = (objective.matches, &objective.pivot(state));
     let mut evaluation = objective.evaluate::<N>(state, &noise.loss);
     if let Some(prior) = &matches.problem.position_prior {
         hints::add_prior(&mut evaluation, prior, &matches.frame, &state.pose, pivot, variance(objective, noise));

@@ -1,5 +1,6 @@
 //! The final refinement: robust Levenberg-Marquardt on the errors in real pixels, in `f64`.
 
+mod covariance;
 mod hints;
 mod levenberg;
 mod noise;
@@ -7,11 +8,12 @@ mod objective;
 mod selection;
 mod state;
 
-use nalgebra::{Matrix6, Vector3};
+use nalgebra::{Matrix6, Point3, Vector3};
 
 use crate::input::Options;
 use crate::matches::{BLOCK, Consensus, Matches};
-use levenberg::{covariance, minimize};
+use covariance::in_world;
+use levenberg::{minimize, step_covariance};
 use noise::Noise;
 use objective::{MOST_UNKNOWNS, Objective};
 use selection::Selection;
@@ -39,6 +41,8 @@ pub struct Fit {
     pub pivot: Vector3<f64>,
     /// Of the rotation and of the centre in the world. None where the matches leave the pose free.
     pub covariance: Option<Matrix6<f64>>,
+    /// The relative variance of the focal length, if that is estimated.
+    pub focal_variance: Option<f64>,
 }
 
 impl Fit {
@@ -73,10 +77,19 @@ impl Fit {
             let is_settled = (next.loss.squared_scale / noise.loss.squared_scale).ln().abs() < SETTLED.ln();
             if has_all && is_settled || round == MOST_ROUNDS {
                 let noise = if is_settled { Noise { loss: noise.loss, ..next } } else { noise };
-                let (of_steps, pivot) = (covariance(&objective, &minimum, &noise), objective.pivot);
+                let (of_steps, pivot) = (step_covariance(&objective, &minimum, &noise), objective.pivot(&state));
                 let covariance =
                     of_steps.and_then(|all| in_world(&all.fixed_view::<6, 6>(0, 0).into(), matches, &state, &pivot));
-                return Some(Self { state, noise, cost: minimum.cost, inliers: minimum.inliers, pivot, covariance });
+                let focal_variance = of_steps.and_then(|all| all.get((POSE_UNKNOWNS, POSE_UNKNOWNS)).copied());
+                return Some(Self {
+                    focal_variance,
+                    state,
+                    noise,
+                    cost: minimum.cost,
+                    inliers: minimum.inliers,
+                    pivot,
+                    covariance,
+                });
             }
             if !has_all {
                 drop(objective);
@@ -120,19 +133,6 @@ fn objective_near<'a>(
         matches,
         selection: Selection::new(matches, indices),
         intrinsics: Intrinsic::free(state, options),
-        pivot,
+        anchor: state.pose.inverse() * Point3::from(pivot),
     }
-}
-
-/// From the covariance of a step's turn and shift to that of the rotation and the centre.
-fn in_world(
-    of_step: &Matrix6<f64>,
-    matches: &Matches<'_>,
-    state: &State,
-    pivot: &Vector3<f64>,
-) -> Option<Matrix6<f64>> {
-    let mut by_step = Matrix6::identity();
-    by_step.fixed_rows_mut::<3>(3).copy_from(&(hints::center_by_step(&state.pose, pivot) * matches.frame.scale));
-    let covariance = by_step * of_step * by_step.transpose();
-    Some((covariance + covariance.transpose()) / 2.0).filter(|covariance| covariance.sum().is_finite())
 }

@@ -2,7 +2,7 @@
 //!
 //! An error beyond the threshold costs as much as one on it. So the inliers are those of whichever state is asked about.
 
-use nalgebra::Vector3;
+use nalgebra::{Point3, Vector3};
 use p3p_core::lanes::{F64, Lanes, Mask, Vec3, dispatch};
 
 use super::noise::{PILE, SAMPLE, ScaledLoss};
@@ -24,8 +24,8 @@ pub struct Objective<'a> {
     pub matches: &'a Matches<'a>,
     pub selection: Selection,
     pub intrinsics: Vec<Intrinsic>,
-    /// Steps turn about this point of the rig's frame.
-    pub pivot: Vector3<f64>,
+    /// Steps turn about this point of the scene.
+    pub anchor: Point3<f64>,
 }
 
 pub struct Evaluation<const N: usize> {
@@ -39,6 +39,11 @@ pub struct Evaluation<const N: usize> {
 impl Objective<'_> {
     pub fn unknowns(&self) -> usize {
         POSE_UNKNOWNS + self.intrinsics.len()
+    }
+
+    /// The anchor in the rig's frame.
+    pub fn pivot(&self, state: &State) -> Vector3<f64> {
+        (state.pose * self.anchor).coords
     }
 
     pub fn evaluate<const N: usize>(&self, state: &State, loss: &ScaledLoss) -> Evaluation<N> {
@@ -87,7 +92,7 @@ impl Objective<'_> {
     ) -> Evaluation<N> {
         let (nudged_views, mut by_intrinsics) = (self.nudged_views(state), vec![[[0.0; CHUNK]; 2]; N - POSE_UNKNOWNS]);
         let mut from_pivot = state.pose;
-        from_pivot.translation -= self.pivot;
+        from_pivot.translation -= self.pivot(state);
         let (from_pivot, limit) =
             (Affine::splat(simd, &from_pivot.rows()), L::splat(simd, self.matches.threshold.powi(2)));
         let (mut sums, mut cost, mut inliers) = (Sums::<L, N>::new(simd), L::splat(simd, 0.0), 0);
@@ -189,7 +194,7 @@ mod tests {
     fn objective<'a>(matches: &'a Matches<'a>, state: &State, options: &Options) -> Objective<'a> {
         let (selection, intrinsics) =
             (Selection::new(matches, (0..matches.len() as u32).collect()), Intrinsic::free(state, options));
-        Objective { matches, selection, intrinsics, pivot: Vector3::new(0.1, 0.2, 2.0) }
+        Objective { matches, selection, intrinsics, anchor: Point3::new(0.1, 0.2, 2.0) }
     }
 
     fn check_gradient<const N: usize>(matches: &Matches<'_>, state: &State, options: &Options) {
@@ -198,7 +203,7 @@ mod tests {
         for unknown in 0..objective.unknowns() {
             let cost = |step: f64| {
                 let moved = state.stepped(
-                    &objective.pivot,
+                    &objective.pivot(state),
                     &objective.intrinsics,
                     SVector::<f64, N>::from_fn(|row, _| step * f64::from(row == unknown)).as_slice(),
                 );

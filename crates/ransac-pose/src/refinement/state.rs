@@ -54,7 +54,8 @@ impl State {
 /// An unknown of the camera.
 #[derive(Clone, Copy)]
 pub enum Intrinsic {
-    /// The logarithm of a factor on its focal lengths. It comes first, if it is free.
+    /// The relative change of its focal lengths. It is not a logarithm, so that the valley along which the distance
+    /// and a plane's tilt grow with them is straight.
     Zoom,
     /// The parameter of this index.
     Parameter(usize),
@@ -76,7 +77,7 @@ impl Intrinsic {
             for (intrinsic, change) in intrinsics.iter().zip(changes) {
                 match *intrinsic {
                     Self::Zoom => {
-                        params[..camera.model().focal_count()].iter_mut().for_each(|focal| *focal *= change.exp())
+                        params[..camera.model().focal_count()].iter_mut().for_each(|focal| *focal *= 1.0 + change)
                     }
                     Self::Parameter(index) => params[index] += change,
                 }

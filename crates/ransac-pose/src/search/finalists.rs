@@ -17,9 +17,9 @@ const BAR_DECAY: f64 = 0.99;
 /// A finalist with less than this share of the best one's merit is no rival.
 const CONTENDING_MERIT: f64 = 0.5;
 
-/// Rivals are compared within so many of the more precise one's median errors, which hold the tail of real keypoints.
+/// Rivals are compared within so many of the more precise one's median errors, which hold all of a Gaussian noise.
 /// The radius stays above a third of the threshold, so that precision alone never beats a far larger consensus.
-const NOISE_RANGE: f64 = 8.0;
+const NOISE_RANGE: f64 = 4.0;
 const TIGHTEST_RADIUS: f64 = 1.0 / 3.0;
 
 /// How far off a guess may be and still be drawn in, in radians: a brisk turn of the head between two frames.
@@ -166,8 +166,8 @@ impl<'a> Finalists<'a> {
     fn stands_out(&mut self, hypothesis: &Hypothesis, slack: f64, score: f64) -> bool {
         self.trial.consensus.find(self.matches, hypothesis, slack);
         if let Some(twin) = self.kept.iter_mut().find(|kept| self.trial.consensus.is_mostly_in(&kept.consensus)) {
-            let has_news =
-                self.trial.consensus.shared(&twin.consensus) < self.trial.consensus.count || score > twin.score;
+            let is_subset = self.trial.consensus.shared(&twin.consensus) == self.trial.consensus.count;
+            let has_news = !is_subset || score > twin.score;
             let is_better = has_news && score > twin.unrefined_score;
             twin.unrefined_score = if is_better { score } else { twin.unrefined_score };
             return is_better;

@@ -100,7 +100,7 @@ pub fn p4pf(image: &[Point2<f64>; 4], points: &[Point3<f64>; 4], found: &mut Vec
     quadrics.solutions(-1.0, &mut consider);
 }
 
-/// A basis of the unknowns that put the fourth point on its ray, given the last two points in the frame
+/// An orthonormal basis of the unknowns that put the fourth point on its ray, given the last two points in the frame
 /// where the first is 0 and the second (1, 0, 0).
 fn null_space(rays: &[Vector3<f64>; 4], third: &Vector3<f64>, fourth: &Vector3<f64>) -> [Unknowns; 4] {
     let of_third = fourth.y / third.y;
@@ -111,11 +111,12 @@ fn null_space(rays: &[Vector3<f64>; 4], third: &Vector3<f64>, fourth: &Vector3<f
     };
     let [a, b, c, d] = GENERIC.map(Unknowns::from);
     let mut vectors = [equation(0), equation(1), equation(2), a, b, c, d];
-    for done in 0..3 {
+    for done in 0..vectors.len() - 1 {
         let (normal, per_square) = (vectors[done], vectors[done].norm_squared().recip());
         vectors[done + 1..].iter_mut().for_each(|vector| *vector -= normal * (normal.dot(vector) * per_square));
     }
-    [vectors[3], vectors[4], vectors[5], vectors[6]]
+    let unit = |index: usize| vectors[index] * vectors[index].norm().recip();
+    [unit(3), unit(4), unit(5), unit(6)]
 }
 
 /// The focal length f and translation t that go best with a rotation: `image (z + t_z) = f (xy + t_xy)` is linear in

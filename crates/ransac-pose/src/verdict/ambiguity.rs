@@ -1,12 +1,13 @@
-//! Other states that fit about as well: a plane's mirror pose, a rival consensus, another focal length.
+//! Other states that fit about as well: a plane's mirror pose, a rival consensus, a reflection, another focal length.
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
 use super::Judged;
 use crate::input::Options;
-use crate::matches::Matches;
+use crate::matches::{Consensus, Matches};
 use crate::math::turn_between;
 use crate::refinement::{Fit, State};
+use crate::refiner::{LocalRefiner, Refiner};
 
 /// ln 99: odds below this do not rule a state out at 99%.
 const LOG_ODDS: f64 = 4.595;
@@ -24,16 +25,14 @@ const MOST_GAIN_BY_REFINEMENT: f64 = 25.0;
 /// do not fix it.
 const FITTED_BY_LUCK: usize = 2;
 
+/// In thresholds. The plane of a few inliers is rough, and the reflection doubles its error.
+const REFLECTION_REACH: f64 = 4.0;
+
 /// The other minimum of a small or distant plane, which tilts it the other way about the line of sight, if the
 /// residuals cannot rule it out. Also whether it is the better of the two.
 pub fn mirror(matches: &Matches<'_>, options: &Options, best: &Judged) -> Option<(Fit, bool)> {
     let (fit, inliers) = (&best.fit, &best.evidence.inliers);
-    let seen = || inliers.iter().map(|inlier| (fit.state.pose * matches.point(inlier.index)).coords);
-    let centroid = seen().sum::<Vector3<f64>>() / inliers.len() as f64;
-    let scatter: Matrix3<f64> = seen().map(|point| (point - centroid) * (point - centroid).transpose()).sum();
-    // The inverse's largest column points along the least spread, as nearly as the points are flat.
-    let inverse = [0, 1, 2].map(|axis| scatter.column((axis + 1) % 3).cross(&scatter.column((axis + 2) % 3)));
-    let normal = inverse[Vector3::from_fn(|axis, _| inverse[axis][axis]).imax()].try_normalize(0.0)?;
+    let (centroid, normal) = plane(matches, best)?;
     let sight = (centroid - matches.origin(inliers.first()?.index).coords).try_normalize(0.0)?;
     let turn = turn_between(&normal, &(sight * (2.0 * normal.dot(&sight)) - normal));
     let start = State { pose: fit.state.pose.nudged(&centroid, &turn, &Vector3::zeros()), ..fit.state.clone() };
@@ -46,7 +45,39 @@ pub fn mirror(matches: &Matches<'_>, options: &Options, best: &Judged) -> Option
     }
     let other = Fit::new(matches, options, start, Some(fit.noise))?;
     let log_odds = fit.log_odds_against(&other, matches, 0);
-    (log_odds < LOG_ODDS && are_distinct(fit, &other)).then_some((other, log_odds < 0.0))
+    // Between different consensuses the search has chosen already, at the noise's scale.
+    let is_better = log_odds < 0.0 && other.inliers <= fit.inliers;
+    (log_odds < LOG_ODDS && are_distinct(fit, &other)).then_some((other, is_better))
+}
+
+/// The centroid and the normal of the plane nearest to the inliers, in the rig's frame.
+fn plane(matches: &Matches<'_>, best: &Judged) -> Option<(Vector3<f64>, Vector3<f64>)> {
+    let inliers = &best.evidence.inliers;
+    let seen = || inliers.iter().map(|inlier| (best.fit.state.pose * matches.point(inlier.index)).coords);
+    let centroid = seen().sum::<Vector3<f64>>() / inliers.len() as f64;
+    let scatter: Matrix3<f64> = seen().map(|point| (point - centroid) * (point - centroid).transpose()).sum();
+    // The inverse's largest column points along the least spread, as nearly as the points are flat.
+    let inverse = [0, 1, 2].map(|axis| scatter.column((axis + 1) % 3).cross(&scatter.column((axis + 2) % 3)));
+    Some((centroid, inverse[Vector3::from_fn(|axis, _| inverse[axis][axis]).imax()].try_normalize(0.0)?))
+}
+
+/// With a flipped axis, the points near any one plane still fit a pose. This says whether reflecting the world in the
+/// inliers' plane explains twice as many matches.
+pub fn is_reflected(matches: &Matches<'_>, options: &Options, best: &Judged) -> bool {
+    let reflected_inliers = || {
+        let ((centroid, normal), pose) = (plane(matches, best)?, &best.fit.state.pose);
+        let reflection = Rotation3::from_matrix_unchecked(Matrix3::identity() - normal * normal.transpose() * 2.0);
+        let start = State { pose: pose.nudged(&centroid, &reflection, &Vector3::zeros()), ..best.fit.state.clone() };
+        let refined = LocalRefiner::new(matches, options.estimate_focal).refine(
+            matches,
+            &start.hypothesis(matches),
+            REFLECTION_REACH,
+        )?;
+        let mut consensus = Consensus::empty(matches);
+        consensus.find(matches, &refined, 1.0);
+        Some(consensus.count)
+    };
+    3 * best.fit.inliers < matches.len() && reflected_inliers().is_some_and(|count| count > 2 * best.fit.inliers)
 }
 
 /// Whether the residuals cannot rule out this other significant pose.
@@ -70,7 +101,8 @@ fn are_distinct(fit: &Fit, other: &Fit) -> bool {
     pose.angle_to(other).max((pose.center() - other.center()).norm() / fit.pivot.norm()) > SAME_MINIMUM
 }
 
-/// Whether half or twice the focal length, from half or twice the distance, fits about as well.
+/// Whether half or twice the focal length, from half or twice the distance, fits about as well: by the
+/// covariance, or failing that by trial.
 pub fn focal_length_is_free(matches: &Matches<'_>, options: &Options, fit: &Fit) -> bool {
     let lucky = FITTED_BY_LUCK.min(fit.inliers / 10).min(matches.len() - fit.inliers);
     let held = options.clone().estimate_focal(false);
@@ -81,5 +113,6 @@ pub fn focal_length_is_free(matches: &Matches<'_>, options: &Options, fit: &Fit)
             Fit::new(matches, &held, State { pose, camera: fit.state.camera.as_ref()?.zoomed(zoom) }, Some(fit.noise))?;
         Some(fit.log_odds_against(&other, matches, lucky) < LOG_ODDS)
     };
-    fit.covariance.is_none() || [0.5, 2.0].into_iter().any(|zoom| fits_as_well(zoom) == Some(true))
+    fit.focal_variance.is_none_or(|variance| DEVIATIONS * variance.sqrt() > 0.5)
+        || [0.5, 2.0].into_iter().any(|zoom| fits_as_well(zoom) == Some(true))
 }

@@ -70,12 +70,8 @@ impl Evidence {
         let mut inliers: Vec<_> = all.filter(|inlier| inlier.error <= 1.0).take(effort.inliers).collect();
         let examined = inliers.get(effort.inliers - 1).map_or(matches.len(), |last| last.index + 1);
         inliers.sort_unstable_by(|a, b| a.error.total_cmp(&b.error));
-        Self {
-            witnesses: witnesses(matches, &inliers),
-            inliers,
-            examined,
-            density: density(matches, hypothesis, effort),
-        }
+        let (density, squared_spacing) = spread(matches, hypothesis, effort);
+        Self { witnesses: witnesses(matches, &inliers, squared_spacing), inliers, examined, density }
     }
 
     /// The least log10 NFA over the errors that the inliers have, for poses made from `sample_size` matches.
@@ -104,8 +100,8 @@ impl Evidence {
 }
 
 /// An inlier that repeats a keypoint or a point adds nothing. Nor does one that lies within the errors of another,
-/// since whatever pose fits one fits both.
-fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Witness> {
+/// since whatever pose fits one fits both, unless the target is so small that all its keypoints are that close.
+fn witnesses(matches: &Matches<'_>, inliers: &[Inlier], squared_spacing: f64) -> Vec<Witness> {
     let mut kept: Vec<Witness> = Vec::with_capacity(inliers.len());
     for &inlier in inliers {
         let entry = &matches.entries[inlier.index];
@@ -115,7 +111,8 @@ fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Witness> {
             let other = &matches.entries[earlier.inlier.index];
             let square =
                 if entry.view == other.view { (position - earlier.position).norm_squared() } else { f64::INFINITY };
-            is_echo |= entry.repeats(other) | (square <= (2.0 * (inlier.error + earlier.inlier.error)).powi(2));
+            is_echo |= entry.repeats(other)
+                | (square <= (2.0 * (inlier.error + earlier.inlier.error)).powi(2).min(squared_spacing));
             squared_gap = squared_gap.min(square);
         }
         kept.extend((!is_echo).then_some(Witness { inlier, position, squared_gap }));
@@ -123,8 +120,9 @@ fn witnesses(matches: &Matches<'_>, inliers: &[Inlier]) -> Vec<Witness> {
     kept
 }
 
-/// Pairs each keypoint with other matches' points, where those really project, and sees how near they come.
-fn density(matches: &Matches<'_>, hypothesis: &Hypothesis, Effort { pairs, misses, .. }: Effort) -> f64 {
+/// Pairs each keypoint with other matches' points, where those really project, and sees how near they come. Returns
+/// the density, and about the squared distance from a keypoint to its nearest, were they spread evenly.
+fn spread(matches: &Matches<'_>, hypothesis: &Hypothesis, Effort { pairs, misses, .. }: Effort) -> (f64, f64) {
     let count = matches.len().min(pairs.isqrt() * 4);
     let points: Vec<_> = (0..count).map(|index| matches.relative(hypothesis, index)).collect();
     let mut squares = Vec::with_capacity(pairs);
@@ -140,8 +138,10 @@ fn density(matches: &Matches<'_>, hypothesis: &Hypothesis, Effort { pairs, misse
     let (spread_evenly, pairs) = (PI * matches.threshold_angle.powi(2), squares.len());
     let rank = misses.min(pairs / 2);
     if rank == 0 {
-        return spread_evenly;
+        return (spread_evenly, f64::INFINITY);
     }
-    let square = *squares.select_nth_unstable_by(rank - 1, f64::total_cmp).1;
-    if square.is_finite() { (rank as f64 / pairs as f64 / square).min(f64::MAX) } else { spread_evenly }
+    let (nearer, &mut median, _) = squares.select_nth_unstable_by(pairs / 2, f64::total_cmp);
+    let square = *nearer.select_nth_unstable_by(rank - 1, f64::total_cmp).1;
+    let density = if square.is_finite() { (rank as f64 / pairs as f64 / square).min(f64::MAX) } else { spread_evenly };
+    (density, median / matches.len() as f64)
 }

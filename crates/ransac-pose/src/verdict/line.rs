@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use nalgebra::{Point3, Vector3};
 
 use super::chance::{Evidence, Inlier};
-use crate::Pose;
+use crate::hypothesis::Hypothesis;
 use crate::matches::Matches;
 
 /// A point is on the line if no turn about it would move the point's image by more than so many median errors.
@@ -18,13 +18,13 @@ const LEAST_ERROR: f64 = 1e-6;
 const TRIES: usize = 16;
 
 /// If most inliers lie on a line: log10 of how often chance would fit the others as well, or +∞ if there are none.
-pub fn log10_false_alarms_off_line(matches: &Matches<'_>, pose: &Pose, evidence: &Evidence) -> Option<f64> {
-    let inliers = &evidence.inliers;
+pub fn log10_false_alarms_off_line(matches: &Matches<'_>, hypothesis: &Hypothesis, evidence: &Evidence) -> Option<f64> {
+    let (inliers, pose) = (&evidence.inliers, hypothesis.camera_from_world());
     let typical = inliers.get(inliers.len() / 2)?.error.max(LEAST_ERROR);
-    let tolerance = WIDTH * typical * matches.threshold_angle;
+    let tolerance = WIDTH * typical * matches.threshold_angle / hypothesis.zoom;
     let located = |inlier: &Inlier| {
         let point = matches.point(inlier.index);
-        (point, (*pose * point - matches.origin(inlier.index)).norm_squared() * tolerance * tolerance)
+        (point, (pose * point - matches.origin(inlier.index)).norm_squared() * tolerance * tolerance)
     };
     let points: Vec<_> = inliers.iter().map(located).collect();
     let lines = (0..TRIES.min(points.len()))

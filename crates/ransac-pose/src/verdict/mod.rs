@@ -44,10 +44,18 @@ pub fn decide(matches: &Matches<'_>, options: &Options, outcome: &Outcome) -> Re
         |finalist: &Finalist| Fit::new(matches, options, State::new(matches, options, &finalist.hypothesis), None);
     let mut judged = outcome.finalists.iter().filter_map(refine).map(|fit| Judged::new(matches, options, fit));
     let Some(mut best) = judged.next() else {
-        return Err(nothing_found(matches).into());
+        let is_pulled_away = matches.problem.position_prior.is_some() && !outcome.finalists.is_empty();
+        return Err(if is_pulled_away { Refusal::PriorConflict } else { nothing_found(matches) }.into());
     };
     if best.refusal == Some(Refusal::Chance) {
         best = judged.find(|other| other.refusal.is_none()).unwrap_or(best);
+    }
+    let is_pulled_away =
+        matches.problem.position_prior.is_some() && 2 * best.fit.inliers < outcome.finalists[0].distinct;
+    if is_pulled_away {
+        best.refusal = Some(Refusal::PriorConflict);
+    } else if best.refusal.is_none() && ambiguity::is_reflected(matches, options, &best) {
+        best.refusal = Some(Refusal::Mirrored);
     }
     if let Some(reason) = best.refusal {
         return Err(NoPose { reason, best: Some(Box::new(best.into_estimate(matches, options, outcome, None))) }.into());
@@ -72,7 +80,7 @@ impl Judged {
         let (log10_false_alarms, off_line, evidence) = loop {
             let evidence = Evidence::new(matches, &hypothesis, &errors, effort);
             let false_alarms = evidence.log10_false_alarms(matches, free_matches(options));
-            let off_line = line::log10_false_alarms_off_line(matches, &fit.state.pose, &evidence);
+            let off_line = line::log10_false_alarms_off_line(matches, &hypothesis, &evidence);
             let is_clear = false_alarms.max(off_line.unwrap_or(f64::NEG_INFINITY)) < limit.min(0.0) - CLEAR_BY;
             let is_hopeless = evidence.examined == matches.len() && false_alarms > limit + HOPELESS_BY;
             match effort.greater().filter(|_| !is_clear && !is_hopeless) {

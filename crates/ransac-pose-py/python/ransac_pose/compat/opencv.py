@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _estimators
-from .._arrays import rows
+from .._arrays import exactly, rows
 from .._camera import Camera
 from .._pose import Pose
 from .._results import NoPoseFound
@@ -69,10 +69,19 @@ def solvePnPRansac(
         if rvec is None or tvec is None:
             raise ValueError("useExtrinsicGuess needs rvec and tvec")
         options["initial_pose"] = Pose.from_rvec(rvec, tvec)
-    camera, matrix = Camera.from_opencv(cameraMatrix, distCoeffs), () if params is None else (cameraMatrix,)
+    intrinsics, matrix = exactly(cameraMatrix, "cameraMatrix", 3, 3).copy(), () if params is None else (cameraMatrix,)
+    # OpenCV ignores the skew too.
+    translated({"skew": float(intrinsics[0, 1])}, {}, {"skew": 0})
+    intrinsics[0, 1] = 0
+    camera = Camera.from_opencv(intrinsics, distCoeffs)
     try:
         found = _estimators.estimate_absolute_pose(imagePoints, objectPoints, camera, **options)
     except NoPoseFound:
         return False, *matrix, *(np.zeros((3, 1)) if given is None else given for given in (rvec, tvec)), None
     indices = np.flatnonzero(found.inliers).astype(np.int32)[:, None]
-    return True, *matrix, found.pose.rvec[:, None], found.pose.t[:, None], indices
+    vectors = found.pose.rvec[:, None], found.pose.t[:, None]
+    for guess, vector in zip((rvec, tvec), vectors, strict=True):
+        # OpenCV refines a guess in place, and trackers rely on that.
+        if useExtrinsicGuess and isinstance(guess, np.ndarray) and guess.dtype.kind == "f" and guess.flags.writeable:
+            guess[...] = vector.reshape(guess.shape)
+    return True, *matrix, *vectors, indices

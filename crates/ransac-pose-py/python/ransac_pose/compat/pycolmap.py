@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from .. import _estimators
 from .._arrays import Floats, rows
 from .._camera import Camera, as_camera
 from .._results import Estimate, NoPoseFound
-from ._options import translated
+from ._options import IgnoredOptionWarning, translated
 
 _ESTIMATION = {"estimate_focal_length": "estimate_focal"}
 _RANSAC = {
@@ -61,11 +62,15 @@ def estimate_and_refine_absolute_pose(
     points = rows(points3D, "points3D", 3)
     try:
         found = _estimators.estimate_absolute_pose(points2D, points, camera, **options)
-        if refine_focal and not options.get("estimate_focal"):
-            options["estimate_focal"] = True
-            found = _estimators.refine_absolute_pose(points2D, points, found.camera, found.pose, **options)
     except NoPoseFound:
         return None
+    if refine_focal and not options.get("estimate_focal"):
+        try:
+            options["estimate_focal"] = True
+            found = _estimators.refine_absolute_pose(points2D, points, found.camera, found.pose, **options)
+        except NoPoseFound as refusal:
+            refine_focal = False
+            warnings.warn(f"refine_focal_length is ignored ({refusal})", IgnoredOptionWarning, stacklevel=2)
     lens = as_camera(found.camera)
     if isinstance(camera, pycolmap.Camera):
         camera.params = lens.params
