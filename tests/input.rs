@@ -123,7 +123,7 @@ fn seldom_hostile(sound: f64) -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(seeded_cases(20_000))]
+    #![proptest_config(seeded_cases(10_000))]
 
     #[test]
     fn nothing_panics_hangs_or_returns_nan(

@@ -27,6 +27,10 @@ const PAIRS_PER_TRIPLE: usize = 3;
 const MOST_FOCAL_ROUNDS: usize = 5;
 const FOCAL_SETTLED: f64 = 0.02;
 
+/// How far off the axis the median keypoint is, in radians: for an ordinary lens, and for fisheyes of 160° and 230°.
+const ORDINARY_ANGLE: f64 = 0.35;
+const FISHEYE_ANGLES: [f64; 2] = [0.8, 1.2];
+
 /// The angles from which [`Problem::refine`] draws its pose in, in radians.
 const REFINEMENT_REACHES: [f64; 3] = [0.0, 0.1, 1.0];
 
@@ -101,13 +105,29 @@ impl<'a, 's> Pipeline<'a, 's> {
         self.estimate_calibrated(matches, found.or(guess), triples)
     }
 
-    /// Starts from a pinhole that owes nothing to the focal length given, since the distortion depends on it.
+    /// Starts from cameras that owe nothing to the focal length given, since the distortion depends on it.
     fn estimate_with_focal(&mut self, problem: &Problem<'_>, given: &Camera) -> Result<Estimate, Error> {
-        let with_focal = |focal: f64| given.zoomed(focal / given.focal_length()).ok_or(Refusal::NoConsensus);
-        let mut camera = with_focal(nominal_focal_length(problem, given))?;
-        if !given.lens.is_pinhole() {
-            camera = Camera::new(CameraModel::Pinhole, 0, 0, &[camera.lens.focal, camera.lens.principal].concat())?;
+        let radius = median_radius(problem, given);
+        let ordinary = with_focal(given, radius / ORDINARY_ANGLE.tan())?;
+        if given.lens.is_pinhole() {
+            return self.settle_focal(problem, given, ordinary);
         }
+        let pinhole =
+            Camera::new(CameraModel::Pinhole, 0, 0, &[ordinary.lens.focal, ordinary.lens.principal].concat())?;
+        let mut best = self.settle_focal(problem, given, pinhole);
+        // A pinhole fits only a patch of a fisheye's image, and any patch may mislead it.
+        for angle in FISHEYE_ANGLES.into_iter().filter(|_| !given.lens.is_perspective()) {
+            let other = self.settle_focal(problem, given, with_focal(given, radius / angle)?);
+            let inliers = |result: &Result<Estimate, Error>| result.as_ref().map_or(0, Estimate::num_inliers);
+            if other == Err(Error::Cancelled) || inliers(&other) > inliers(&best) {
+                best = other;
+            }
+        }
+        best.map(|estimate| Estimate { iterations: self.iterations, ..estimate })
+    }
+
+    /// Searches again with the focal length that the last search found, until it stays.
+    fn settle_focal(&mut self, problem: &Problem<'_>, given: &Camera, mut camera: Camera) -> Result<Estimate, Error> {
         let (mut guess, mut round) = (problem.initial_pose.map(|pose| (pose, given.focal_length())), 1);
         loop {
             let matches = self.matches(&Problem { cameras: Cameras::One(&camera), ..*problem })?;
@@ -125,7 +145,7 @@ impl<'a, 's> Pipeline<'a, 's> {
             let focal = focal_length_of(given, &matches, best);
             let pose = matches.frame.pose_to_world(&best.hypothesis.camera_from_world());
             (guess, round) = (Some((pose, focal)), round + 1);
-            camera = with_focal(focal)?;
+            camera = with_focal(given, focal)?;
         }
     }
 
@@ -180,15 +200,19 @@ fn focal_length_of(lens: &Camera, matches: &Matches<'_>, found: &Finalist) -> f6
     lens.focal_length() * if ratios.is_empty() { 1.0 } else { median(&mut ratios) }
 }
 
-/// The focal length that would put half the keypoints within 20° of the axis, as an ordinary lens does.
-fn nominal_focal_length(problem: &Problem<'_>, camera: &Camera) -> f64 {
+fn with_focal(camera: &Camera, focal: f64) -> Result<Camera, Refusal> {
+    camera.zoomed(focal / camera.focal_length()).ok_or(Refusal::NoConsensus)
+}
+
+/// The keypoints' median distance from the principal point, or 1 if there are none.
+fn median_radius(problem: &Problem<'_>, camera: &Camera) -> f64 {
     let ([cx, cy], stride) = (camera.lens.principal, problem.points.len() / 64 + 1);
     let radii = (0..problem.points.len())
         .step_by(stride)
         .map(|row| problem.observed(row))
         .map(|[u, v, _]| (u - cx).hypot(v - cy));
     let mut radii: Vec<_> = radii.filter(|radius| radius.is_normal()).collect();
-    if radii.is_empty() { camera.focal_length() } else { median(&mut radii) / 20_f64.to_radians().tan() }
+    if radii.is_empty() { 1.0 } else { median(&mut radii) }
 }
 
 #[cfg(test)]

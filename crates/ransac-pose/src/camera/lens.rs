@@ -70,8 +70,12 @@ impl Lens {
         Self { mapping, distortion: Distortion::new(terms), focal, principal }
     }
 
+    pub fn is_perspective(&self) -> bool {
+        self.mapping == Mapping::Perspective
+    }
+
     pub fn is_pinhole(&self) -> bool {
-        self.mapping == Mapping::Perspective && self.distortion.is_none()
+        self.is_perspective() && self.distortion.is_none()
     }
 
     #[inline(always)]

@@ -96,7 +96,7 @@ pub struct View<'a> {
 impl View<'_> {
     /// Whether the image is a plane, so that errors are exactly a ratio of linear forms with z below.
     pub fn is_perspective(&self) -> bool {
-        matches!(self.optics, Optics::Lens(Lens { mapping: Mapping::Perspective, .. }))
+        matches!(self.optics, Optics::Lens(lens) if lens.is_perspective())
     }
 
     /// The unit rays of the first `len` observations, in the camera's frame. NaN where there is none.

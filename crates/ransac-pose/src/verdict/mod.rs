@@ -91,14 +91,12 @@ impl Judged {
         let inliers = errors.iter().filter(|&&error| error <= options.max_error).count();
         let refusal = if inliers <= free_matches(options) {
             Some(Refusal::NoConsensus)
-        } else if off_line == Some(f64::INFINITY) {
-            Some(Refusal::Degenerate)
-        } else if log10_false_alarms > limit {
+        } else if log10_false_alarms > limit && off_line != Some(f64::INFINITY) {
             Some(Refusal::Chance)
-        } else if off_line.is_some_and(|false_alarms| false_alarms > limit) {
-            Some(Refusal::Degenerate)
         } else if options.estimate_focal && ambiguity::focal_length_is_free(matches, options, &fit) {
             Some(Refusal::FocalLengthFree)
+        } else if off_line.is_some_and(|false_alarms| false_alarms > limit || false_alarms == f64::INFINITY) {
+            Some(Refusal::Degenerate)
         } else {
             fit.covariance.is_none().then_some(Refusal::Degenerate)
         };
