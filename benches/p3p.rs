@@ -2,6 +2,8 @@
 //!
 //!     cargo bench --bench p3p [-- --times] [-- --docs]
 
+mod plot;
+
 use std::error::Error;
 use std::hint::black_box;
 
@@ -10,8 +12,8 @@ use cv_core::{FeatureWorldMatch, WorldPoint, nalgebra as peer};
 use lambda_twist::LambdaTwist;
 use p3p_core::lanes::available_levels;
 use p3p_core::{CameraFromWorld, Problem, Solutions, solve, solve_batch_at};
+use plot::{Panel, figure, output_path};
 use ransac_pose_workbench::families::{FAMILIES, Faults, is_valid, nearest, repeats};
-use ransac_pose_workbench::plot::{Panel, figure, output_path};
 use ransac_pose_workbench::random::Random;
 use ransac_pose_workbench::timing::{median, only_as_benchmark, race};
 

@@ -4,12 +4,14 @@
 //!
 //! It prints every combination of stages on a hard problem, and writes the sweeps as plots and as one table.
 
+mod plot;
+
 use std::error::Error;
 use std::fmt::Write;
 use std::time::Instant;
 
+use plot::{Panel, figure, output_path};
 use ransac_pose::{Options, Sampling, Scoring};
-use ransac_pose_workbench::plot::{Panel, figure, output_path};
 use ransac_pose_workbench::scene::{KINDS, Recipe, Scene};
 use ransac_pose_workbench::timing::{median, only_as_benchmark};
 

@@ -1,4 +1,4 @@
-//! Simulated problems, oracles and plotting, shared by the tests, benchmarks and examples.
+//! Simulated problems, oracles and timing, shared by the tests, benchmarks and examples.
 
 pub mod families;
 pub mod lenses;
@@ -6,7 +6,6 @@ pub mod levels;
 pub mod memory;
 pub mod minimal;
 pub mod paper_p3p;
-pub mod plot;
 pub mod random;
 pub mod scene;
 pub mod timing;
