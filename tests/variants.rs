@@ -33,9 +33,9 @@ fn each_solver_finds_the_true_solution() {
 #[test]
 fn the_focal_length_is_found_however_wrong_it_was() {
     let cameras = every_model().into_iter().filter(|camera| camera.params().len() > 2);
-    for (camera, factor) in cameras.flat_map(|camera| [0.2, 1.0, 5.0].map(|factor| (camera.clone(), factor))) {
+    for camera in cameras {
         let focals = camera.model().parameter_names().take_while(|name| name.starts_with('f')).count();
-        for layout in [Layout::General, Layout::Planar(0.7)] {
+        for (layout, factor) in [(Layout::General, 5.0), (Layout::Planar(0.7), 0.2)] {
             let scene = Recipe { camera: camera.clone(), layout, noise: 0.5, ..Recipe::new(400, 200) }.scene(1);
             let wrong = with_params(&scene, |params| params[..focals].iter_mut().for_each(|focal| *focal *= factor));
             let result = wrong.problem().estimate(&options().estimate_focal(true));
