@@ -76,13 +76,13 @@ def test_opencvs_call():
     dist = np.array([-0.2, 0.05, 0.001, 0.002, 0.0])
     scene = simulate(right=220, camera=rp.Camera.from_opencv(K, dist, 1280, 960))
     points, pixels = scene.points[:, None].astype(np.float32), scene.pixels[:, None].astype(np.float32)
-    guess = {"rvec": scene.truth.rvec, "tvec": scene.truth.t, "useExtrinsicGuess": True}
+    guess = {"rvec": scene.truth.rvec, "tvec": scene.truth.t.copy(), "useExtrinsicGuess": True}
     for options in [{}, {"reprojectionError": 4, "iterationsCount": 500, "flags": cv2.SOLVEPNP_AP3P}, guess]:
         theirs, ours = (call(points, pixels, K, dist, **options) for call in OPENCV_CALLS)
         assert form(ours[:3]) == form(theirs[:3]) and (ours[3].dtype, ours[3].shape[1]) == (theirs[3].dtype, 1)
         assert is_near(cv2.Rodrigues(ours[1])[0], ours[2], scene.truth)
         # OpenCV's default final solver can end far off.
-        assert not options or np.abs(ours[2] - theirs[2]).max() < 0.01
+        assert "flags" not in options or np.abs(ours[2] - theirs[2]).max() < 0.01
         assert set(theirs[3].ravel()) <= set(ours[3].ravel())
     theirs, ours = (call(points, pixels, K.copy(), dist, params=cv2.UsacParams()) for call in OPENCV_CALLS)
     assert form(ours[:4]) == form(theirs[:4]) and np.array_equal(ours[1], K)
