@@ -1,7 +1,7 @@
 //! Poses and the minimal solver.
 
 use numpy::PyArray1;
-use p3p_core::{Problem, Solutions, solve, solve_batch};
+use p3p_core::{Problem, Solutions, solve_batch};
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, PoseRows, pose, rows};
@@ -39,10 +39,7 @@ pub fn p3p_batch<'py>(
         for (bearings, points) in bearings.chunks(BATCH).zip(points.chunks(BATCH)) {
             problems.clear();
             problems.extend(bearings.iter().zip(points).map(|(&bearings, &points)| Problem { bearings, points }));
-            match problems.as_slice() {
-                [single] => solutions[0] = solve(single),
-                many => solve_batch(many, &mut solutions),
-            }
+            solve_batch(&problems, &mut solutions);
             for poses in &solutions[..problems.len()] {
                 poses.iter().for_each(|pose| matrices.extend_from_slice(pose.matrix.as_flattened()));
                 counts.push(poses.len() as i64);

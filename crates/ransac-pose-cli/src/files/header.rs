@@ -14,7 +14,6 @@ const NAMES: [&[&str]; 6] = [
     &["score", "scores", "matchscore", "confidence", "conf", "similarity"],
 ];
 
-#[derive(Clone)]
 pub struct Columns {
     /// Of u, v, x, y and z.
     pub coordinates: [usize; 5],

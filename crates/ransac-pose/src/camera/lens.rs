@@ -70,6 +70,10 @@ impl Lens {
         Self { mapping, distortion: Distortion::new(terms), focal, principal }
     }
 
+    pub fn mean_focal(&self) -> f64 {
+        f64::midpoint(self.focal[0], self.focal[1])
+    }
+
     pub fn is_perspective(&self) -> bool {
         self.mapping == Mapping::Perspective
     }

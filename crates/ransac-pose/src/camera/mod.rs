@@ -141,7 +141,7 @@ impl Camera {
     /// The mean focal length in pixels. For a panorama, its pixels per radian.
     #[must_use]
     pub fn focal_length(&self) -> f64 {
-        f64::midpoint(self.lens.focal[0], self.lens.focal[1])
+        self.lens.mean_focal()
     }
 
     /// This camera with changed parameters, unless they are invalid.

@@ -73,7 +73,7 @@ impl<'a> Optics<'a> {
     /// Pixels per radian, near the axis.
     pub fn resolution(&self) -> f64 {
         match self {
-            Self::Lens(lens) => f64::midpoint(lens.focal[0], lens.focal[1]),
+            Self::Lens(lens) => lens.mean_focal(),
             Self::Custom(custom) => {
                 let directions =
                     [Vector3::z(), -Vector3::z(), Vector3::x(), -Vector3::x(), Vector3::y(), -Vector3::y()];

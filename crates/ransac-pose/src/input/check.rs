@@ -97,12 +97,11 @@ impl Problem<'_> {
         // A few rows may hold a sentinel for "unknown", and many may be padding.
         let is_large = |[u, v]: &&[f64; 2]| (u + v).is_finite() && u.abs().max(v.abs()) > NORMALIZED_RANGE;
         let small = || pixels.iter().filter(|pixel| (pixel[0] + pixel[1]).is_finite() && !is_large(pixel));
-        let Some(first) = pixels.iter().filter(is_large).nth(pixels.len() / 4).map_or_else(|| small().next(), |_| None)
-        else {
-            return Ok(());
-        };
+        // Ordinary pixels get no further than the first quarter.
+        let large = pixels.iter().filter(is_large).take(pixels.len() / 4 + 1).count();
+        let Some(first) = (large <= pixels.len() / 4).then(|| small().next()).flatten() else { return Ok(()) };
         let varied = small().zip(small().skip(1)).filter(|(pixel, next)| pixel != next).count();
-        if varied <= 2 * pixels.iter().filter(is_large).count() {
+        if varied <= 2 * large {
             return Ok(());
         }
         let camera = match self.cameras {

@@ -113,9 +113,9 @@ impl Matches<'_> {
         errors.truncate(self.len());
     }
 
-    /// The squared error in thresholds of one match's keypoint against another's point, or its own.
-    pub(crate) fn squared_error(&self, hypothesis: &Hypothesis, keypoint: usize, point: usize) -> f64 {
-        self.blocks.squared_error_of(keypoint, self.relative(hypothesis, point))
+    /// One match's squared error in thresholds.
+    pub(crate) fn squared_error(&self, hypothesis: &Hypothesis, index: usize) -> f64 {
+        self.blocks.squared_error_of(index, self.relative(hypothesis, index))
     }
 
     /// A match's point from its camera's centre, in the axes of the rig and zoomed.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 const VACANT: u32 = u32::MAX;
 
 /// A row of the input, with the first rows that have its keypoint and its point.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Tagged {
     pub row: u32,
     pub keypoint: u32,

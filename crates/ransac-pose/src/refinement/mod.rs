@@ -72,8 +72,10 @@ impl Fit {
         loop {
             let minimum = minimize::<N>(&objective, &mut state, &noise);
             let next = measure(&objective, &state)?;
-            inliers.find(matches, &state.hypothesis(matches), 1.0);
-            let has_all = state.camera.is_some() || inliers.shared(&selected) == inliers.count;
+            let has_all = state.camera.is_some() || {
+                inliers.find(matches, &state.hypothesis(matches), 1.0);
+                inliers.shared(&selected) == inliers.count
+            };
             let is_settled = (next.loss.squared_scale / noise.loss.squared_scale).ln().abs() < SETTLED.ln();
             if has_all && is_settled || round == MOST_ROUNDS {
                 let noise = if is_settled { Noise { loss: noise.loss, ..next } } else { noise };

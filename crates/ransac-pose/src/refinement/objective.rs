@@ -64,13 +64,7 @@ impl Objective<'_> {
             if squares.len() >= SAMPLE && self.matches.views.len() == 1 {
                 break;
             }
-            state.view(self.matches, chunk.view).residuals(
-                &state.pose,
-                &chunk.points,
-                &chunk.observed,
-                chunk.len,
-                &mut residuals,
-            );
+            chunk.residuals(&state.view(self.matches, chunk.view), &state.pose, &mut residuals);
             let whitening = self.selection.whitening.get(number);
             for at in 0..chunk.len {
                 let error = [residuals.values[0][at], residuals.values[1][at]];
@@ -98,13 +92,7 @@ impl Objective<'_> {
         let (mut sums, mut cost, mut inliers) = (Sums::<L, N>::new(simd), L::splat(simd, 0.0), 0);
         let (mut residuals, mut pile, mut piled) = (Residuals::ZERO, cost, 0);
         for (number, chunk) in self.selection.chunks.iter().enumerate() {
-            state.view(self.matches, chunk.view).residuals(
-                &state.pose,
-                &chunk.points,
-                &chunk.observed,
-                chunk.len,
-                &mut residuals,
-            );
+            chunk.residuals(&state.view(self.matches, chunk.view), &state.pose, &mut residuals);
             for (view, derivative) in nudged_views.iter().zip(&mut by_intrinsics) {
                 differences(view, state, chunk, &residuals, derivative);
             }
@@ -164,7 +152,7 @@ impl Objective<'_> {
 
 fn differences(nudged: &View<'_>, state: &State, chunk: &Chunk, base: &Residuals, derivative: &mut [Column; 2]) {
     let mut moved = Residuals::ZERO;
-    nudged.residuals(&state.pose, &chunk.points, &chunk.observed, chunk.len, &mut moved);
+    chunk.residuals(nudged, &state.pose, &mut moved);
     let pairs = moved.values.as_flattened().iter().zip(base.values.as_flattened());
     for (slope, (moved, base)) in derivative.as_flattened_mut().iter_mut().zip(pairs) {
         *slope = if (moved - base).is_nan() { 0.0 } else { (moved - base) * (1.0 / INTRINSIC_STEP) };

@@ -1,6 +1,7 @@
 //! The matches that take part in the final refinement, laid out for vectors.
 
-use crate::camera::view::{CHUNK, Vectors};
+use crate::Pose;
+use crate::camera::view::{CHUNK, Residuals, Vectors, View};
 use crate::input::Problem;
 use crate::matches::{Matches, for_each_chunk};
 use crate::math::median;
@@ -18,6 +19,12 @@ pub struct Chunk {
     pub observed: Vectors,
     pub view: usize,
     pub len: usize,
+}
+
+impl Chunk {
+    pub fn residuals(&self, view: &View<'_>, rig_from_world: &Pose, out: &mut Residuals) {
+        view.residuals(rig_from_world, &self.points, &self.observed, self.len, out);
+    }
 }
 
 impl Selection {

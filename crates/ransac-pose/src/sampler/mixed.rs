@@ -50,9 +50,10 @@ impl Mixed {
         {
             self.all = Some(Combinations::new());
         }
-        let ranking_pays = is_mixed && spent > matches.len() / MATCHES_RANKED_PER_SAMPLE;
+        let ranking_pays =
+            is_mixed && spent > (matches.len() / MATCHES_RANKED_PER_SAMPLE).min(progress.max_iterations / 16);
         if let (Some(scores), None) = (matches.problem.scores, &self.by_score)
-            && (ranking_pays || is_mixed && spent > progress.max_iterations / 16 || self.sampling == Sampling::Prosac)
+            && (ranking_pays || self.sampling == Sampling::Prosac)
         {
             self.by_score = Some(Guide::new(matches.entries.iter().map(|entry| scores[entry.row as usize])));
         }

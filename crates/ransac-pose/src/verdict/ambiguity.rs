@@ -38,7 +38,7 @@ pub fn mirror(matches: &Matches<'_>, options: &Options, best: &Judged) -> Option
     let start = State { pose: fit.state.pose.nudged(&centroid, &turn, &Vector3::zeros()), ..fit.state.clone() };
 
     let mirrored = start.hypothesis(matches);
-    let squares: f64 = inliers.iter().map(|inlier| matches.squared_error(&mirrored, inlier.index, inlier.index)).sum();
+    let squares: f64 = inliers.iter().map(|inlier| matches.squared_error(&mirrored, inlier.index)).sum();
     let own_squares: f64 = inliers.iter().map(|inlier| inlier.error * inlier.error).sum();
     if squares > MOST_GAIN_BY_REFINEMENT * (2.0 * LOG_ODDS / fit.noise.freedom).exp() * own_squares {
         return None;
