@@ -1,5 +1,7 @@
 //! An unknown focal length, rigs, gravity, tracking and refinement alone.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use nalgebra::{Matrix3, Rotation3, Vector3};
 use ransac_pose::{Camera, Error, Gravity, Options, Pose, Refusal, StopReason};
 use ransac_pose_workbench::lenses::every_model;
@@ -222,4 +224,12 @@ fn a_plane_seen_nearly_head_on_gives_its_focal_length_roughly_or_not_at_all() {
         focal.is_ok_and(|focal| !(500.0..2000.0).contains(&focal))
     });
     assert!(far_off.count() <= 6);
+}
+
+#[test]
+fn cancelling_once_ends_the_search_for_a_fisheyes_focal_length() {
+    let camera = "SIMPLE_FISHEYE 1280 960 350 640 480".parse().unwrap();
+    let (scene, asked) = (Recipe { camera, ..Recipe::new(100, 100) }.scene(1), AtomicBool::new(false));
+    let options = options().estimate_focal(true).cancel_when(move || !asked.swap(true, Ordering::Relaxed));
+    assert_eq!(scene.problem().estimate(&options), Err(Error::Cancelled));
 }

@@ -117,6 +117,9 @@ impl<'a, 's> Pipeline<'a, 's> {
         let mut best = self.settle_focal(problem, given, pinhole);
         // A pinhole fits only a patch of a fisheye's image, and any patch may mislead it.
         for angle in FISHEYE_ANGLES.into_iter().filter(|_| !given.lens.is_perspective()) {
+            if best == Err(Error::Cancelled) {
+                break;
+            }
             let other = self.settle_focal(problem, given, with_focal(given, radius / angle)?);
             let inliers = |result: &Result<Estimate, Error>| result.as_ref().map_or(0, Estimate::num_inliers);
             if other == Err(Error::Cancelled) || inliers(&other) > inliers(&best) {
