@@ -4,9 +4,9 @@
 //! The residual decides which starts are solutions, and a ridge in it between two decides that they are distinct.
 
 use crate::conics::Conics;
-use crate::lanes::{Lanes, Vec3};
 use crate::triangle::{Corner, Shape, Triangle, longest_side_last, solve_linear};
 use crate::{CameraFromWorld, Problem, Solutions};
+use pose_lanes::{Lanes, Vec3};
 
 /// A misfit that rounding alone can make, per unit of depth.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;

@@ -13,9 +13,9 @@
 //! X = −s τ² − 2 s m12 τ + s D      Y = −2 s τ      W = τ² − 2 s m23 τ + D      D = −det C1 / a
 //! ```
 
-use crate::lanes::{Lanes, Vec3};
 use crate::quartic::Quartic;
 use crate::triangle::Triangle;
+use pose_lanes::{Lanes, Vec3};
 
 /// Where D is zero, C1 is two lines and no homography exists. But the formulas hold for any other D, however small,
 /// so D is kept this far from zero, relative to its terms: less than rounding has moved it already.

@@ -4,8 +4,8 @@
 //! [`crate::careful`].
 
 use crate::conics::Conics;
-use crate::lanes::{Lanes, Mask, Vec3};
 use crate::triangle::{Corner, Triangle, longest_side_last};
+use pose_lanes::{Lanes, Mask, Vec3};
 
 /// A bearing whose squared length is this close to 1 is used as it is. The polish removes what error that makes.
 const UNIT_TOLERANCE: f64 = 1e-14;

@@ -1,9 +1,9 @@
 //! The two ways to fill the kernel's lanes: with the roots of one problem, or with many problems.
 
 use crate::kernel::Intersections;
-use crate::lanes::{Lanes, Mask, Vec3};
 use crate::triangle::Corner;
 use crate::{CameraFromWorld, Problem, Solutions, careful};
+use pose_lanes::{Lanes, Mask, Vec3};
 
 /// The most `f64` that a register holds.
 const MOST_LANES: usize = 8;

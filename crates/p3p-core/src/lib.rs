@@ -19,14 +19,14 @@
 mod careful;
 mod conics;
 mod kernel;
-#[doc(hidden)]
-pub mod lanes;
 mod layout;
 mod quartic;
 mod solutions;
 mod triangle;
 
-use lanes::{F64, F64x4, Level, dispatch};
+#[doc(hidden)]
+pub use pose_lanes as lanes;
+use pose_lanes::{F64, F64x4, Level, dispatch};
 pub use solutions::{CameraFromWorld, Solutions};
 
 /// Three world points, and the directions in which the camera sees them.

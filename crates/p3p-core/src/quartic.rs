@@ -1,6 +1,6 @@
 //! Ferrari's method without branches: a root of the resolvent cubic splits the quartic into two quadratics.
 
-use crate::lanes::Lanes;
+use pose_lanes::Lanes;
 
 /// The relative error in a quartic's coefficients that must not be able to change its number of real roots.
 /// Rounding makes about 1e-16; the rest covers cancellation, and double roots that the input's own rounding split.

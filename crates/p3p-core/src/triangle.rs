@@ -4,7 +4,7 @@
 //! flattens, so we use an equivalent set: the base keeps its length, the height keeps its length, and the two stay
 //! perpendicular. The same two vectors then give the rotation with no matrix to invert.
 
-use crate::lanes::{Lanes, Vec3};
+use pose_lanes::{Lanes, Vec3};
 
 /// A ray of unit length and the point on it.
 #[derive(Clone, Copy)]

@@ -1,13 +1,14 @@
 //! What the unit tests share.
 
 use nalgebra::{Isometry3, Point2, Point3, Vector3};
-use p3p_core::lanes::{Level, available_levels};
+use pose_lanes::{Level, available_levels};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::hypothesis::Hypothesis;
+use crate::geometry::Hypothesis;
+use crate::geometry::{Camera, Pose, Projection};
 use crate::matches::Matches;
-use crate::{Camera, Options, Pose, Problem, Projection};
+use crate::problem::{Options, Problem};
 
 /// Around each boundary of lanes, blocks, chunks and runs.
 pub const LENGTHS: [usize; 20] = [4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 256, 257];

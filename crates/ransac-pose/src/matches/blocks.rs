@@ -4,11 +4,11 @@
 //! (a·p, b·p) / c·p. The first two are the lens's derivative along the match's ray. So one kernel serves every lens:
 //! exactly for a pinhole, and to first order in the error for the others.
 
-use p3p_core::lanes::{F32, F64, Lanes, Mask, Simd, Vec3};
+use pose_lanes::{F32, F64, Lanes, Mask, Simd, Vec3};
 
-use crate::camera::view::{CHUNK, Vectors};
-use crate::hypothesis::Hypothesis;
-use crate::math::Affine;
+use crate::geometry::Hypothesis;
+use crate::geometry::camera::view::{CHUNK, Vectors};
+use crate::geometry::math::Affine;
 
 /// The lanes of the widest vector.
 pub const BLOCK: usize = 16;

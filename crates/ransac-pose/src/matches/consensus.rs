@@ -1,10 +1,10 @@
 //! The inliers of a hypothesis, as bits.
 
-use p3p_core::lanes::{F32, Lanes, Simd, dispatch};
+use pose_lanes::{F32, Lanes, Simd, dispatch};
 
 use super::{BLOCK, Matches};
-use crate::hypothesis::Hypothesis;
-use crate::math::{Affine, set_bits};
+use crate::geometry::Hypothesis;
+use crate::geometry::math::{Affine, set_bits};
 
 #[derive(Clone, Debug)]
 pub struct Consensus {

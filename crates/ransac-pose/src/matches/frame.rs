@@ -2,8 +2,8 @@
 
 use nalgebra::Vector3;
 
-use crate::Pose;
-use crate::math::median;
+use crate::geometry::Pose;
+use crate::geometry::math::median;
 
 /// The frame need only be roughly right, and a median of so many is, whatever a minority of wild points does.
 const SAMPLE: usize = 31;

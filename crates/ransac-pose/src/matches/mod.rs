@@ -9,12 +9,12 @@ mod repeats;
 use std::fmt;
 
 use nalgebra::{Point3, Vector3};
-use p3p_core::lanes::{Level, dispatch};
+use pose_lanes::{Level, dispatch};
 
-use crate::Pose;
-use crate::camera::view::{CHUNK, View};
-use crate::hypothesis::Hypothesis;
-use crate::input::Problem;
+use crate::geometry::Hypothesis;
+use crate::geometry::Pose;
+use crate::geometry::camera::view::{CHUNK, View};
+use crate::problem::Problem;
 pub use blocks::{BLOCK, Blocks, Seen};
 pub use consensus::Consensus;
 pub use frame::Frame;

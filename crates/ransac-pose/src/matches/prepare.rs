@@ -1,17 +1,17 @@
 //! From a checked problem to its matches.
 
 use nalgebra::Vector3;
-use p3p_core::lanes::{Level, dispatch};
+use pose_lanes::{Level, dispatch};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::blocks::error_rows;
 use super::repeats::{Tagged, fingerprint, tag_and_merge};
 use super::{Blocks, Entry, Frame, Matches, for_each_chunk};
-use crate::Pose;
-use crate::camera::view::{Optics, Residuals, Vectors, View, to_rig};
-use crate::input::{Cameras, Options, Problem};
-use crate::math::random_index;
+use crate::geometry::Pose;
+use crate::geometry::camera::view::{Optics, Residuals, Vectors, View, to_rig};
+use crate::geometry::math::random_index;
+use crate::problem::{Cameras, Options, Problem};
 
 /// The search's threshold stays within these angles: a hundred roundings of `f32`, and most of any image.
 const THRESHOLD_ANGLES: (f64, f64) = (1e-5, 1.0);

@@ -3,10 +3,10 @@
 use nalgebra::{Matrix3, Matrix3x6, SMatrix, Vector3};
 
 use super::objective::Evaluation;
-use crate::Pose;
-use crate::input::{Gravity, PositionPrior};
+use crate::geometry::Pose;
+use crate::geometry::math::turn_between;
 use crate::matches::Frame;
-use crate::math::turn_between;
+use crate::problem::{Gravity, PositionPrior};
 
 /// The derivative of the camera's centre by a step's turn about the pivot and its shift.
 pub fn center_by_step(pose: &Pose, pivot: &Vector3<f64>) -> Matrix3x6<f64> {

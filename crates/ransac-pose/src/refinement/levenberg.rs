@@ -6,7 +6,7 @@ use super::hints;
 use super::noise::Noise;
 use super::objective::{Evaluation, MOST_UNKNOWNS, Objective};
 use super::state::{POSE_UNKNOWNS, State};
-use crate::math::normal_equations::NormalEquations;
+use crate::geometry::math::normal_equations::NormalEquations;
 
 const MOST_STEPS: usize = 50;
 

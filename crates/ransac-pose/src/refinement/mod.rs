@@ -10,8 +10,8 @@ mod state;
 
 use nalgebra::{Matrix6, Point3, Vector3};
 
-use crate::input::Options;
 use crate::matches::{BLOCK, Consensus, Matches};
+use crate::problem::Options;
 use covariance::in_world;
 use levenberg::{minimize, step_covariance};
 use noise::Noise;

@@ -1,9 +1,9 @@
 //! The robust loss, and the scale of it that the residuals call for.
 
-use p3p_core::lanes::Lanes;
+use pose_lanes::Lanes;
 
-use crate::input::{Loss, Options};
-use crate::math::functions::{DOUBLE_PRECISION, ln};
+use crate::geometry::math::functions::{DOUBLE_PRECISION, ln};
+use crate::problem::{Loss, Options};
 
 /// So many residuals give their scale to a few percent.
 pub const SAMPLE: usize = 256;

@@ -3,16 +3,16 @@
 //! An error beyond the threshold costs as much as one on it. So the inliers are those of whichever state is asked about.
 
 use nalgebra::{Point3, Vector3};
-use p3p_core::lanes::{F64, Lanes, Mask, Vec3, dispatch};
+use pose_lanes::{F64, Lanes, Mask, Vec3, dispatch};
 
 use super::noise::{PILE, SAMPLE, ScaledLoss};
 use super::selection::{Chunk, Selection};
 use super::state::{Intrinsic, POSE_UNKNOWNS, State};
-use crate::camera::MOST_DISTORTION_PARAMETERS;
-use crate::camera::view::{CHUNK, Column, Optics, Residuals, Vectors, View};
+use crate::geometry::camera::MOST_DISTORTION_PARAMETERS;
+use crate::geometry::camera::view::{CHUNK, Column, Optics, Residuals, Vectors, View};
+use crate::geometry::math::Affine;
+use crate::geometry::math::normal_equations::{NormalEquations, Sums, pose_row};
 use crate::matches::Matches;
-use crate::math::Affine;
-use crate::math::normal_equations::{NormalEquations, Sums, pose_row};
 
 pub const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + 3 + MOST_DISTORTION_PARAMETERS;
 
@@ -174,7 +174,7 @@ mod tests {
     use nalgebra::SVector;
 
     use super::*;
-    use crate::input::{Loss, Options};
+    use crate::problem::{Loss, Options};
     use crate::testing::for_each_case;
 
     const LOSS: ScaledLoss = ScaledLoss { kind: Loss::Cauchy, squared_scale: 2.0 };

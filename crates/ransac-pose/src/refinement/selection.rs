@@ -1,10 +1,10 @@
 //! The matches that take part in the final refinement, laid out for vectors.
 
-use crate::Pose;
-use crate::camera::view::{CHUNK, Residuals, Vectors, View};
-use crate::input::Problem;
+use crate::geometry::Pose;
+use crate::geometry::camera::view::{CHUNK, Residuals, Vectors, View};
+use crate::geometry::math::median;
 use crate::matches::{Matches, for_each_chunk};
-use crate::math::median;
+use crate::problem::Problem;
 
 pub struct Selection {
     pub chunks: Vec<Chunk>,

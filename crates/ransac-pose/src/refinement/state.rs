@@ -2,12 +2,12 @@
 
 use nalgebra::Vector3;
 
-use crate::camera::view::{Optics, View};
-use crate::hypothesis::Hypothesis;
-use crate::input::Options;
+use crate::geometry::Hypothesis;
+use crate::geometry::camera::view::{Optics, View};
+use crate::geometry::math::small_turn;
+use crate::geometry::{Camera, Pose};
 use crate::matches::Matches;
-use crate::math::small_turn;
-use crate::{Camera, Pose};
+use crate::problem::Options;
 
 /// A turn and a shift. Any free intrinsics follow them among the unknowns.
 pub const POSE_UNKNOWNS: usize = 6;

@@ -1,12 +1,12 @@
 //! Scores the hypotheses that pass the screen, refines the best, and keeps a few that have different inliers.
 
 use super::POSES_PER_SAMPLE;
-use crate::hypothesis::Hypothesis;
-use crate::input::Options;
+use crate::geometry::Hypothesis;
 use crate::matches::{BLOCK, Consensus, Matches};
-use crate::refiner::Refiner;
-use crate::sampler::BATCH;
-use crate::scorer::{Scorer, level_smallest};
+use crate::problem::Options;
+use crate::search::local::Refiner;
+use crate::search::sampler::BATCH;
+use crate::search::scorer::{Scorer, level_smallest};
 
 /// An unrefined score is a noisy forecast of the refined one, so the best few are refined and kept, not the best alone.
 const KEPT: usize = 4;

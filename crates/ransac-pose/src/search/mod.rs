@@ -1,19 +1,24 @@
 //! The one RANSAC loop.
 
 mod finalists;
+pub mod local;
+pub mod sampler;
+pub mod scorer;
 mod screen;
+pub mod solver;
+pub mod stages;
 mod stop;
 mod strides;
 
-use crate::Error;
-use crate::estimate::StopReason;
-use crate::hypothesis::Hypothesis;
-use crate::input::Options;
+use crate::geometry::Hypothesis;
 use crate::matches::Matches;
-use crate::refiner::Refiner;
-use crate::sampler::{BATCH, Sampler, Samples};
-use crate::scorer::Scorer;
-use crate::solver::MinimalSolver;
+use crate::problem::Error;
+use crate::problem::Options;
+use crate::problem::StopReason;
+use crate::search::local::Refiner;
+use crate::search::sampler::{BATCH, Sampler, Samples};
+use crate::search::scorer::Scorer;
+use crate::search::solver::MinimalSolver;
 pub use finalists::{Finalist, Finalists};
 use screen::Screen;
 pub use stop::Budget;

@@ -3,15 +3,15 @@
 //! The test's likelihood ratio is linear in the inliers counted and the matches seen. So it comes to a rising line
 //! that the count must stay above. The line bends upward, since the matches that remain to hold the inliers run out.
 
-use p3p_core::lanes::{Simd, dispatch};
+use pose_lanes::{Simd, dispatch};
 
 use super::strides::{General, Planar, STRIDE, Strides};
 use super::{Finalist, POSES_PER_SAMPLE};
-use crate::hypothesis::Hypothesis;
-use crate::input::Options;
+use crate::geometry::Hypothesis;
+use crate::geometry::math::Affine;
 use crate::matches::{BLOCK, Consensus, Matches};
-use crate::math::Affine;
-use crate::sampler::{BATCH, Draw};
+use crate::problem::Options;
+use crate::search::sampler::{BATCH, Draw};
 
 /// The most that the test rejects of the hypotheses that it should keep. Testing costs about as much as solving, so
 /// a stricter test would cost more than the samples that it saves.

@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use super::Finalist;
-use crate::Error;
-use crate::estimate::StopReason;
-use crate::input::Options;
 use crate::matches::Matches;
-use crate::sampler::{BATCH, Draw, Progress};
+use crate::problem::Error;
+use crate::problem::Options;
+use crate::problem::StopReason;
+use crate::search::sampler::{BATCH, Draw, Progress};
 
 /// The widest vector solves so many samples for the price of one.
 const SOLVER_LANES: usize = 8;

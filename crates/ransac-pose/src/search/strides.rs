@@ -1,9 +1,9 @@
 //! The matches as the screen counts them: two blocks at a stride, so that the test costs little beside the count.
 
-use p3p_core::lanes::{F32, Lanes, Mask, Simd, Vec3};
+use pose_lanes::{F32, Lanes, Mask, Simd, Vec3};
 
+use crate::geometry::math::Affine;
 use crate::matches::{BLOCK, Blocks};
-use crate::math::Affine;
 
 pub const STRIDE: usize = 2 * BLOCK;
 
@@ -78,7 +78,7 @@ impl Strides for &[Planar] {
 
 #[cfg(test)]
 mod tests {
-    use p3p_core::lanes::dispatch;
+    use pose_lanes::dispatch;
 
     use super::*;
     use crate::testing::for_each_case;

@@ -3,11 +3,11 @@
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
 use super::Judged;
-use crate::input::Options;
+use crate::geometry::math::turn_between;
 use crate::matches::{Consensus, Matches};
-use crate::math::turn_between;
+use crate::problem::Options;
 use crate::refinement::{Fit, State};
-use crate::refiner::{LocalRefiner, Refiner};
+use crate::search::local::{LocalRefiner, Refiner};
 
 /// ln 99: odds below this do not rule a state out at 99%.
 const LOG_ODDS: f64 = 4.595;

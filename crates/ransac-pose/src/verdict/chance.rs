@@ -7,9 +7,9 @@ use std::f64::consts::{LN_10, PI};
 
 use nalgebra::Vector3;
 
-use crate::hypothesis::Hypothesis;
+use crate::geometry::Hypothesis;
+use crate::geometry::math::choose;
 use crate::matches::Matches;
-use crate::math::choose;
 
 /// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
 /// marker with noisy corners is still a pose.

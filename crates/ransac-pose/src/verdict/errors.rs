@@ -1,6 +1,6 @@
 //! Every input row's error under a refined state.
 
-use crate::camera::view::{Residuals, Vectors};
+use crate::geometry::camera::view::{Residuals, Vectors};
 use crate::matches::{Matches, for_each_chunk};
 use crate::refinement::State;
 

@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use nalgebra::{Point3, Vector3};
 
 use super::chance::{Evidence, Inlier};
-use crate::hypothesis::Hypothesis;
+use crate::geometry::Hypothesis;
 use crate::matches::Matches;
 
 /// A point is on the line if no turn about it would move the point's image by more than so many median errors.

@@ -7,11 +7,11 @@ mod line;
 
 use nalgebra::Matrix6;
 
-use crate::input::Options;
 use crate::matches::Matches;
+use crate::problem::Options;
+use crate::problem::{Error, Estimate, NoPose, Refusal};
 use crate::refinement::{Fit, State};
 use crate::search::{Finalist, Outcome};
-use crate::{Error, Estimate, NoPose, Refusal};
 use chance::{Effort, Evidence};
 
 /// A glance can overlook clusters in the image. It settles the case only if it leaves so many decades to spare.

@@ -1,0 +1,6 @@
+//! The entry points, and the plans that take a problem to its estimate.
+
+mod calls;
+mod pipeline;
+
+pub use calls::*;

@@ -1,0 +1,62 @@
+//! A pose on trial.
+
+use nalgebra::{Matrix3, Rotation3, Vector3};
+
+use crate::geometry::Pose;
+
+/// A candidate pose, from the frame of [`Matches::point`](crate::stages::Matches::point) to the camera or rig.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hypothesis {
+    pub(crate) rows: [[f64; 4]; 3],
+    pub(crate) zoom: f64,
+}
+
+impl Hypothesis {
+    /// A pose of the camera as it was given.
+    #[must_use]
+    pub fn new(camera_from_world: Pose) -> Self {
+        Self::from_rows(camera_from_world.rows())
+    }
+
+    /// The same pose, with the camera's focal length multiplied by `zoom`.
+    #[must_use]
+    pub fn with_zoom(self, zoom: f64) -> Self {
+        Self { zoom, ..self }
+    }
+
+    /// The pose.
+    #[must_use]
+    pub fn camera_from_world(&self) -> Pose {
+        let rotation = Rotation3::from_matrix_unchecked(Matrix3::from_fn(|row, column| self.rows[row][column]));
+        Pose::new(rotation, Vector3::from_fn(|row, _| self.rows[row][3]))
+    }
+
+    /// The factor on the focal length. 1 unless that is estimated.
+    #[must_use]
+    pub fn zoom(&self) -> f64 {
+        self.zoom
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_rows(rows: [[f64; 4]; 3]) -> Self {
+        Self { rows, zoom: 1.0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn projection_f32(&self) -> [[f32; 4]; 3] {
+        let mut rounded = [[0.0; 4]; 3];
+        rounded
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(self.projection().as_flattened())
+            .for_each(|(to, &from)| *to = from as f32);
+        rounded
+    }
+
+    /// `diag(zoom, zoom, 1) [R | t]`, which takes a point to its ray in the camera as given.
+    #[inline(always)]
+    pub(crate) fn projection(&self) -> [[f64; 4]; 3] {
+        let ([[a, b, c, d], [e, f, g, h], third], z) = (self.rows, self.zoom);
+        [[a * z, b * z, c * z, d * z], [e * z, f * z, g * z, h * z], third]
+    }
+}

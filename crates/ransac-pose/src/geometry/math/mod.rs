@@ -1,0 +1,76 @@
+//! Numerical helpers that know nothing of cameras or matches.
+
+pub mod functions;
+pub mod normal_equations;
+pub mod polynomial;
+pub mod three_quadrics;
+
+use nalgebra::{Quaternion, Rotation3, UnitQuaternion, Vector3};
+use pose_lanes::{Lanes, Vec3};
+use rand::Rng;
+
+/// The upper median. Reorders the values, which must not be empty.
+pub fn median(values: &mut [f64]) -> f64 {
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// An index under `count`, even to within `count` in 2⁶⁴. It needs neither a division nor a branch.
+#[inline(always)]
+pub fn random_index(random: &mut impl Rng, count: usize) -> usize {
+    ((u128::from(random.next_u64()) * count as u128) >> 64) as usize
+}
+
+/// A rotation that agrees with the rotation vector to second order, which is all that a step needs.
+pub fn small_turn(vector: Vector3<f64>) -> Rotation3<f64> {
+    UnitQuaternion::new_normalize(Quaternion::from_parts(2.0, vector)).to_rotation_matrix()
+}
+
+/// The shortest turn from one unit vector to another.
+pub fn turn_between(from: &Vector3<f64>, to: &Vector3<f64>) -> Rotation3<f64> {
+    let halfway =
+        (from + to).try_normalize(1e-8).unwrap_or_else(|| from.cross(&Vector3::ith(from.iamin(), 1.0)).normalize());
+    UnitQuaternion::new_normalize(Quaternion::from_parts(from.dot(&halfway), from.cross(&halfway))).to_rotation_matrix()
+}
+
+/// The binomial coefficient, as a float so that it cannot overflow.
+pub fn choose(total: usize, chosen: usize) -> f64 {
+    (0..chosen).map(|taken| total.saturating_sub(taken) as f64 / (taken + 1) as f64).product()
+}
+
+/// The same matrix `[A | b]` in every lane.
+#[derive(Clone, Copy)]
+pub struct Affine<L> {
+    rows: [Vec3<L>; 3],
+    offset: Vec3<L>,
+}
+
+impl<L: Lanes> Affine<L> {
+    #[inline(always)]
+    pub fn splat(token: L::Token, &[[a, b, c, x], [d, e, f, y], [g, h, i, z]]: &[[f64; 4]; 3]) -> Self {
+        let rows = [Vec3::splat(token, [a, b, c]), Vec3::splat(token, [d, e, f]), Vec3::splat(token, [g, h, i])];
+        Self { rows, offset: Vec3::splat(token, [x, y, z]) }
+    }
+
+    /// `A point + b`
+    #[inline(always)]
+    pub fn apply(&self, point: Vec3<L>) -> Vec3<L> {
+        let ([first, second, third], Vec3([x, y, z])) = (self.rows, self.offset);
+        Vec3([first.dot_add(point, x), second.dot_add(point, y), third.dot_add(point, z)])
+    }
+
+    /// `Aᵀ direction`
+    #[inline(always)]
+    pub fn pull_back(&self, Vec3([x, y, z]): Vec3<L>) -> Vec3<L> {
+        self.rows[0].mul_add(x, self.rows[1].mul_add(y, self.rows[2] * z))
+    }
+}
+
+/// The positions of the set bits, from the lowest.
+#[inline(always)]
+pub fn set_bits(mut word: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then_some(word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        lowest
+    })
+}

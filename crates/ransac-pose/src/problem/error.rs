@@ -1,0 +1,81 @@
+//! The ways an estimate can fail.
+
+use crate::geometry::InputError;
+use crate::problem::Estimate;
+
+/// Why there is no estimate.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The call is wrong, and will be wrong again.
+    #[error(transparent)]
+    InvalidInput(#[from] InputError),
+    /// The matches support no trustworthy pose. An ordinary outcome: go on to the next image.
+    #[error(transparent)]
+    NoPose(#[from] NoPose),
+    /// The function given to [`Options::cancel_when`](crate::Options::cancel_when) returned true.
+    #[error("the search was cancelled")]
+    Cancelled,
+}
+
+/// A refusal, with the estimate that was refused if the search got that far.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("no pose: {reason}")]
+#[non_exhaustive]
+pub struct NoPose {
+    /// What is wrong with the evidence.
+    pub reason: Refusal,
+    /// The best estimate found. Do not trust it.
+    pub best: Option<Box<Estimate>>,
+}
+
+/// What is wrong with the evidence for a pose.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// Any pose could be fitted to so few, so none could be checked.
+    #[error("too few matches: a pose needs 4 that are finite and distinct, or 5 with an unknown focal length")]
+    TooFewMatches,
+    /// No hypothesis had an inlier beyond its own sample.
+    #[error("no pose fits more matches than it was made from; check the camera, or raise max_error")]
+    NoConsensus,
+    /// Wrong matches alone would be expected to give a pose as good.
+    #[error("chance could explain the best pose's inliers; the image may show another place")]
+    Chance,
+    /// The camera could move without changing the errors.
+    #[error("the inliers lie on one line or at one point, which leaves the pose free; add matches away from it")]
+    Degenerate,
+    /// Focal length and distance trade off, as for a plane seen head-on.
+    #[error(
+        "the scene leaves the focal length free, as a plane seen head-on does; give it, or add matches at other depths"
+    )]
+    FocalLengthFree,
+    /// A reflection explains far more matches than any pose.
+    #[error("the matches fit a mirror image; check that v points down and that the world is right-handed")]
+    Mirrored,
+    /// The position prior pulled the pose away from most of its inliers.
+    #[error("the position prior contradicts the matches; check its frame, or widen its covariance")]
+    PriorConflict,
+}
+
+impl Refusal {
+    /// A stable name in snake case, for logs and files.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TooFewMatches => "too_few_matches",
+            Self::NoConsensus => "no_consensus",
+            Self::Chance => "chance",
+            Self::Degenerate => "degenerate",
+            Self::FocalLengthFree => "focal_length_free",
+            Self::Mirrored => "mirrored",
+            Self::PriorConflict => "prior_conflict",
+        }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(reason: Refusal) -> Self {
+        Self::NoPose(NoPose { reason, best: None })
+    }
+}

@@ -1,0 +1,86 @@
+//! The result.
+
+use nalgebra::Matrix6;
+
+use crate::geometry::{Camera, Pose};
+
+/// A pose, and what is known of its quality.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The pose. For a rig, the rig's frame takes the camera's place.
+    pub camera_from_world: Pose,
+    /// For each input row, whether its error under this pose is at most `max_error`.
+    pub inliers: Vec<bool>,
+    /// For each input row, its error in pixels (radians for bearings), or +∞ where it has no projection.
+    #[cfg_attr(feature = "serde", serde(with = "infinite_as_none"))]
+    pub errors: Vec<f64>,
+    /// The covariance of (w, d), where the true rotation is `exp(w) R` and the true centre is `center + d`.
+    /// It is scaled by the noise in the residuals, and widened where few residuals leave that noise uncertain.
+    pub covariance: Matrix6<f64>,
+    /// A distinct pose that the residuals cannot rule out at 99%, as for a small planar target.
+    pub alternative: Option<Pose>,
+    /// The camera with its estimated intrinsics, if any were asked for.
+    pub camera: Option<Camera>,
+    /// log10 of an upper bound on how many poses this good chance alone would give. Lower is better.
+    pub log10_false_alarms: f64,
+    /// How many samples were drawn.
+    pub iterations: usize,
+    /// Why the search stopped.
+    pub stop_reason: StopReason,
+}
+
+impl Estimate {
+    /// How many rows are inliers.
+    #[must_use]
+    pub fn num_inliers(&self) -> usize {
+        self.inliers.iter().filter(|&&inlier| inlier).count()
+    }
+}
+
+/// Why the search stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum StopReason {
+    /// A larger consensus would have been found, with the confidence asked for.
+    Confident,
+    /// Every sample was tried.
+    Exhausted,
+    /// The cap on iterations came first, so a larger consensus is not ruled out.
+    MaxIterations,
+    /// The time limit came first, so a larger consensus is not ruled out.
+    TimeLimit,
+    /// There was no search: a given pose was refined.
+    NoSearch,
+}
+
+impl StopReason {
+    /// A stable name in snake case, for logs and files.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Confident => "confident",
+            Self::Exhausted => "exhausted",
+            Self::MaxIterations => "max_iterations",
+            Self::TimeLimit => "time_limit",
+            Self::NoSearch => "no_search",
+        }
+    }
+}
+
+/// JSON has no infinity.
+#[cfg(feature = "serde")]
+mod infinite_as_none {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(errors: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(errors.iter().map(|error| error.is_finite().then_some(error)))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
+        let errors = Vec::<Option<f64>>::deserialize(deserializer)?;
+        Ok(errors.into_iter().map(|error| error.unwrap_or(f64::INFINITY)).collect())
+    }
+}

@@ -1,0 +1,29 @@
+//! Minimal solvers: from the fewest matches that fix a pose to the poses that fit them.
+
+mod focal;
+mod generalized;
+mod gravity;
+mod p3p;
+
+use crate::geometry::Hypothesis;
+use crate::matches::Matches;
+use crate::search::sampler::Samples;
+pub use focal::{P4pf, p4pf};
+pub use generalized::{GeneralizedP3p, generalized_p3p};
+pub use gravity::{GravityP2p, gravity_p2p};
+pub use p3p::P3p;
+
+/// Makes hypotheses from samples, a batch at a time.
+pub trait MinimalSolver {
+    /// The number of matches in a sample, from 1 to 8.
+    fn sample_size(&self) -> usize;
+
+    /// Pushes every pose that fits each sample. `hypotheses` has room for eight a sample.
+    fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>);
+
+    /// How many thresholds a right match may be off under a right hypothesis. More than 1 for a solver that takes an
+    /// inexact measurement as exact. Default: 1.
+    fn slack(&self) -> f64 {
+        1.0
+    }
+}
