@@ -9,6 +9,7 @@ use crate::geometry::Pose;
 pub struct Hypothesis {
     pub(crate) rows: [[f64; 4]; 3],
     pub(crate) zoom: f64,
+    pub(crate) aspect: f64,
 }
 
 impl Hypothesis {
@@ -24,6 +25,12 @@ impl Hypothesis {
         Self { zoom, ..self }
     }
 
+    /// The same pose, with the camera's vertical focal length multiplied by `aspect` on top of the zoom.
+    #[must_use]
+    pub fn with_aspect(self, aspect: f64) -> Self {
+        Self { aspect, ..self }
+    }
+
     /// The pose.
     #[must_use]
     pub fn camera_from_world(&self) -> Pose {
@@ -37,9 +44,15 @@ impl Hypothesis {
         self.zoom
     }
 
+    /// The further factor on the vertical focal length. 1 unless the two are estimated apart.
+    #[must_use]
+    pub fn aspect(&self) -> f64 {
+        self.aspect
+    }
+
     #[inline(always)]
     pub(crate) fn from_rows(rows: [[f64; 4]; 3]) -> Self {
-        Self { rows, zoom: 1.0 }
+        Self { rows, zoom: 1.0, aspect: 1.0 }
     }
 
     #[inline(always)]
@@ -53,10 +66,10 @@ impl Hypothesis {
         rounded
     }
 
-    /// `diag(zoom, zoom, 1) [R | t]`, which takes a point to its ray in the camera as given.
+    /// `diag(zoom, zoom * aspect, 1) [R | t]`, which takes a point to its ray in the camera as given.
     #[inline(always)]
     pub(crate) fn projection(&self) -> [[f64; 4]; 3] {
-        let ([[a, b, c, d], [e, f, g, h], third], z) = (self.rows, self.zoom);
-        [[a * z, b * z, c * z, d * z], [e * z, f * z, g * z, h * z], third]
+        let ([[a, b, c, d], [e, f, g, h], third], x, y) = (self.rows, self.zoom, self.zoom * self.aspect);
+        [[a * x, b * x, c * x, d * x], [e * y, f * y, g * y, h * y], third]
     }
 }
