@@ -1,9 +1,10 @@
-//! Noise-free problems for the solvers of rigs, gravity and an unknown focal length.
+//! Noise-free problems for the solvers of rigs, gravity, lines and an unknown focal length.
 
 use std::array::from_fn;
+use std::f64::consts::PI;
 
-use nalgebra::{Point2, Point3, Vector3};
-use ransac_pose::minimal::{generalized_p3p, gravity_p2p, p4pf};
+use nalgebra::{Point2, Point3, Rotation3, Vector3};
+use ransac_pose::minimal::{generalized_p3p, gravity_p2p, p1p2l, p2p1l, p3l, p4pf};
 use ransac_pose::stages::Hypothesis;
 use ransac_pose::{Gravity, Pose};
 
@@ -16,7 +17,7 @@ pub type Solve = Box<dyn Fn(&mut Vec<Hypothesis>)>;
 pub type Make = fn(&mut Random, Pose) -> (Solve, f64);
 
 /// Each solver, on general input and on what is special for it.
-pub const KINDS: [(&str, Make); 7] = [
+pub const KINDS: [(&str, Make); 18] = [
     ("generalized P3P", |random, truth| rig(random, truth, [0, 1, 2])),
     ("generalized P3P, two share a centre", |random, truth| rig(random, truth, [0, 1, 0])),
     ("generalized P3P, all share a centre", |random, truth| rig(random, truth, [1, 1, 1])),
@@ -24,13 +25,24 @@ pub const KINDS: [(&str, Make); 7] = [
     ("gravity P2P, rig", |random, truth| gravity(random, truth, 0.5)),
     ("P4Pf", |random, truth| focal(random, truth, false)),
     ("P4Pf, planar", |random, truth| focal(random, truth, true)),
+    ("P2P1L", |random, truth| lines(random, truth, 1, Edges::Any)),
+    ("P2P1L, planar", |random, truth| lines(random, truth, 1, Edges::Planar)),
+    ("P2P1L, along the axes", |random, truth| lines(random, truth, 1, Edges::Along([0, 1, 2]))),
+    ("P1P2L", |random, truth| lines(random, truth, 2, Edges::Any)),
+    ("P1P2L, planar", |random, truth| lines(random, truth, 2, Edges::Planar)),
+    ("P1P2L, along the axes", |random, truth| lines(random, truth, 2, Edges::Along([0, 1, 2]))),
+    ("P1P2L, two parallel", |random, truth| lines(random, truth, 2, Edges::Along([2, 2, 0]))),
+    ("P3L", |random, truth| lines(random, truth, 3, Edges::Any)),
+    ("P3L, planar", |random, truth| lines(random, truth, 3, Edges::Planar)),
+    ("P3L, along the axes", |random, truth| lines(random, truth, 3, Edges::Along([0, 1, 2]))),
+    ("P3L, two parallel", |random, truth| lines(random, truth, 3, Edges::Along([2, 2, 0]))),
 ];
 
 /// The share of `count` problems whose true solution is found to 1e-6.
 pub fn share_solved(make: Make, count: usize) -> f64 {
     let (mut random, mut found) = (Random::new(1), Vec::new());
-    let mut solves = || {
-        let truth = Pose::new(random.rotation(), random.vector());
+    let mut solves = |index: usize| {
+        let truth = Pose::new(rotation(&mut random, index), random.vector());
         let (solve, focal) = make(&mut random, truth);
         found.clear();
         solve(&mut found);
@@ -42,7 +54,16 @@ pub fn share_solved(make: Make, count: usize) -> f64 {
                 < 1e-6
         })
     };
-    (0..count).filter(|_| solves()).count() as f64 / count as f64
+    (0..count).filter(|&index| solves(index)).count() as f64 / count as f64
+}
+
+/// One in ten is a half turn, which many parametrizations miss, and half of those are about an axis of the world.
+fn rotation(random: &mut Random, index: usize) -> Rotation3<f64> {
+    match index % 20 {
+        0 => Rotation3::new(random.vector().normalize() * PI),
+        1 => Rotation3::new(Vector3::ith(random.index(3), PI)),
+        _ => random.rotation(),
+    }
 }
 
 fn rig(random: &mut Random, truth: Pose, cameras: [usize; 3]) -> (Solve, f64) {
@@ -68,4 +89,39 @@ fn focal(random: &mut Random, truth: Pose, is_planar: bool) -> (Solve, f64) {
         truth.inverse() * Point3::from(ray * if is_planar { 5.0 / ray.dot(&normal) } else { random.uniform(1.0, 10.0) })
     });
     (Box::new(move |found| p4pf(&image, &points, found)), focal)
+}
+
+/// How the lines of a sample lie.
+#[derive(Clone, Copy)]
+enum Edges {
+    Any,
+    /// In one plane with the points.
+    Planar,
+    /// Along these axes of the world.
+    Along([usize; 3]),
+}
+
+/// Three matches, of which `count` are lines.
+fn lines(random: &mut Random, truth: Pose, count: usize, edges: Edges) -> (Solve, f64) {
+    let plane = random.ray(0.8);
+    let mut point = || {
+        let ray = random.ray(0.5);
+        let depth = if matches!(edges, Edges::Planar) { 5.0 / ray.dot(&plane) } else { random.uniform(1.0, 10.0) };
+        truth.inverse() * Point3::from(ray * depth)
+    };
+    let points = [point(), point()];
+    let lines: [_; 3] = from_fn(|i| {
+        let start = point();
+        [start, if let Edges::Along(axes) = edges { start + Vector3::ith(axes[i], 1.0) } else { point() }]
+    });
+    let bearings = points.map(|point| (truth * point).coords.normalize());
+    let normals = lines.map(|[start, end]| (truth * start).coords.cross(&(truth * end).coords).normalize());
+    let solve: Solve = match count {
+        1 => Box::new(move |found| p2p1l(&bearings, &points, &normals[0], &lines[0], found)),
+        2 => Box::new(move |found| {
+            p1p2l(&bearings[0], &points[0], &[normals[0], normals[1]], &[lines[0], lines[1]], found)
+        }),
+        _ => Box::new(move |found| p3l(&normals, &lines, found)),
+    };
+    (solve, 1.0)
 }

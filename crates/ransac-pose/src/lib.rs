@@ -51,7 +51,7 @@ pub use problem::{
 };
 pub use search::stages;
 
-/// The minimal solvers for rigs, gravity and an unknown focal length. P3P is the crate `p3p-core`.
+/// The minimal solvers for rigs, gravity, lines and an unknown focal length. P3P is the crate `p3p-core`.
 pub mod minimal {
-    pub use crate::search::solver::{generalized_p3p, gravity_p2p, p4pf};
+    pub use crate::search::solver::{generalized_p3p, gravity_p2p, p1p2l, p2p1l, p3l, p4pf};
 }

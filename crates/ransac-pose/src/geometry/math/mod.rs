@@ -4,6 +4,7 @@ pub mod functions;
 pub mod normal_equations;
 pub mod polynomial;
 pub mod three_quadrics;
+pub mod two_conics;
 
 use nalgebra::{Quaternion, Rotation3, UnitQuaternion, Vector3};
 use pose_lanes::{Lanes, Vec3};

@@ -3,6 +3,7 @@
 mod focal;
 mod generalized;
 mod gravity;
+mod lines;
 mod p3p;
 
 use crate::geometry::Hypothesis;
@@ -11,6 +12,7 @@ use crate::search::sampler::Samples;
 pub use focal::{P4pf, p4pf};
 pub use generalized::{GeneralizedP3p, generalized_p3p};
 pub use gravity::{GravityP2p, gravity_p2p};
+pub use lines::{p1p2l, p2p1l, p3l};
 pub use p3p::P3p;
 
 /// Makes hypotheses from samples, a batch at a time.
