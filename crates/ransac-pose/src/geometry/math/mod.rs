@@ -2,6 +2,7 @@
 
 pub mod functions;
 pub mod normal_equations;
+pub mod null_space;
 pub mod polynomial;
 pub mod three_quadrics;
 pub mod two_conics;

@@ -5,6 +5,9 @@ mod generalized;
 mod gravity;
 mod lines;
 mod p3p;
+mod radial;
+mod triangle;
+mod two_focals;
 
 use crate::geometry::Hypothesis;
 use crate::matches::Matches;
@@ -14,6 +17,8 @@ pub use generalized::{GeneralizedP3p, generalized_p3p};
 pub use gravity::{GravityP2p, gravity_p2p};
 pub use lines::{p1p2l, p2p1l, p3l};
 pub use p3p::P3p;
+pub use radial::{p5pfr, radial_p5p};
+pub use two_focals::p4pfxfy;
 
 /// Makes hypotheses from samples, a batch at a time.
 pub trait MinimalSolver {
