@@ -32,7 +32,8 @@ def folder(simulated, tmp_path):
 
 def package_poses(folder):
     for name, model, width, height, *params in map(str.split, (folder / "queries.txt").read_text().splitlines()):
-        table = np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
+        file = folder / f"{name}.csv"
+        table = np.loadtxt(file, delimiter=",", skiprows=1) if file.exists() else np.load(folder / f"{name}.npy")
         camera = rp.Camera(model, int(width), int(height), np.array(params, float))
         try:
             pose = rp.estimate_absolute_pose(table[:, :2], table[:, 2:5], camera, scores=table[:, 5]).pose
@@ -77,6 +78,27 @@ def test_the_first_formats_keep_their_meaning(run):
     assert (scores["queries"], scores["missing"]) == (3, 1)
     assert (scores["median_position"], scores["median_degrees"]) == pytest.approx((0.3, 3), rel=1e-4)
     assert [round(row["percent"]) for row in scores["recall"]] == [33, 33, 33, 33, 67, 67]
+
+
+@pytest.mark.parametrize("kind", ["<f4", ">f4", "<f8", ">f8"])
+@pytest.mark.parametrize("order", "CF")
+def test_numpys_arrays_give_the_result_of_their_table(run, tmp_path, kind, order):
+    table = np.loadtxt(MOTORCYCLE, delimiter=",", skiprows=1)[:600].astype(kind)
+    table[7, 2:5] = np.nan
+    np.savetxt(tmp_path / "table.csv", table)
+    expected = run("estimate", tmp_path / "table.csv", "--camera", CAMERA, "--json").stdout
+    for array in (table, table.reshape(20, 30, -1)):
+        np.save(tmp_path / "array.npy", np.asarray(array, order=order))
+        done = run("estimate", tmp_path / "array.npy", "--camera", CAMERA, "--json")
+        assert done.stdout == expected and "first at index 7" in done.stderr
+
+
+def test_numpys_other_files_are_named(run, tmp_path):
+    np.savez_compressed(tmp_path / "archive.npz", np.ones((9, 5)))
+    np.save(tmp_path / "objects.npy", np.ones((9, 5), object))
+    np.save(tmp_path / "fields.npy", np.ones(9, [("u", "f4"), ("v", "f4")]))
+    for name, cause in [("archive.npz", ".npz archive"), ("objects.npy", "Python objects"), ("fields.npy", "named")]:
+        assert cause in run("estimate", tmp_path / name, "--camera", CAMERA, status=2).stderr
 
 
 def test_a_files_name_stays_text_in_the_plot(run, tmp_path):

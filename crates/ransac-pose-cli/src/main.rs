@@ -2,6 +2,8 @@
 
 mod commands;
 mod files;
+mod identity;
+mod output;
 mod plot;
 mod report;
 mod settings;

@@ -17,9 +17,15 @@ pub fn inlier_errors(estimate: &Estimate) -> impl Iterator<Item = f64> {
     estimate.errors.iter().zip(&estimate.inliers).filter(|(_, inlier)| **inlier).map(|(error, _)| *error)
 }
 
-pub fn wxyz(pose: &Pose) -> [f64; 4] {
+fn wxyz(pose: &Pose) -> [f64; 4] {
     let quaternion = pose.quaternion();
     [quaternion.w, quaternion.i, quaternion.j, quaternion.k]
+}
+
+/// With every digit, so that it reads back as the same bits.
+pub fn pose_line(name: &str, pose: &Pose) -> String {
+    let ([w, i, j, k], [x, y, z]) = (wxyz(pose), pose.translation.into());
+    format!("{name} {w} {i} {j} {k} {x} {y} {z}\n")
 }
 
 pub fn text(estimate: &Estimate) -> String {

@@ -1,21 +1,22 @@
 //! `ransac-pose estimate`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use nalgebra::Vector3;
 use ransac_pose::{Camera, Error, Gravity};
 
-use crate::files::{MatchFile, Output, Text, parse_camera, parse_numbers};
+use crate::files::{MatchFile, Source, is_match_file, parse_camera, parse_numbers};
+use crate::output::{Output, prepare_standard_output};
 use crate::settings::Settings;
 use crate::terminal::{note, print};
 use crate::{plot, report};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A table with the columns u, v, x, y, z and optionally score; - is standard input
+    /// A table or an .npy array with the columns u, v, x, y, z and optionally score; - is standard input
     matches: PathBuf,
     /// MODEL WIDTH HEIGHT PARAMETERS..., as in COLMAP: "PINHOLE 1536 1024 1380 1382 760 503"
     #[arg(long, value_parser = parse_camera)]
@@ -45,13 +46,24 @@ fn parse_gravity(text: &str) -> Result<Gravity> {
     Ok(Gravity::new(Vector3::new(a, b, c), Vector3::new(x, y, z)))
 }
 
+fn plot_output(path: &Path, matches: &Path) -> Result<Output> {
+    let output = Output::new(path, [matches.to_owned()])?;
+    let name = path.display();
+    ensure!(!output.collides_with_standard_output(), "the plot and standard output both go to {name}; name two files");
+    // Behind a pipe, nothing else shows which file the input is.
+    let is_table = path.is_file() && path.canonicalize().is_ok_and(|file| is_match_file(&file));
+    ensure!(!is_table, "{name} is named like a file of matches, and may be the input; name an .svg file to write");
+    Ok(output)
+}
+
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Arguments { camera, settings, .. } = arguments;
     let options = settings.options()?;
-    let plot_file = arguments.plot.as_deref().map(|path| Output::new(path, [arguments.matches.clone()])).transpose()?;
-    let text = Text::read(&arguments.matches)?;
-    let matches = MatchFile::parse(&text)?;
-    matches.warning.iter().for_each(note);
+    prepare_standard_output(&[&arguments.matches])?;
+    let plot_file = arguments.plot.as_deref().map(|path| plot_output(path, &arguments.matches)).transpose()?;
+    let source = Source::open(&arguments.matches)?;
+    let (name, matches) = (source.name.clone(), MatchFile::read(source)?);
+    matches.warnings.iter().for_each(note);
 
     let mut problem = settings.problem(&matches, camera);
     if let Some(gravity) = arguments.gravity {
@@ -69,7 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     match &result {
         Ok(estimate) => {
             if let Some(file) = plot_file {
-                file.write(&plot::svg(&text.name, &matches, camera, estimate, settings.max_error)?)?;
+                file.write(&plot::svg(&name, &matches, camera, estimate, settings.max_error)?)?;
             }
             if arguments.json { print(report::json(estimate, camera))? } else { print(report::text(estimate))? }
         }

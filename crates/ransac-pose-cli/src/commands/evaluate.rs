@@ -1,11 +1,14 @@
 //! `ransac-pose evaluate`
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
+use ransac_pose::Pose;
 use serde_json::json;
 
-use crate::files::{Text, read_poses};
+use crate::files::{Source, last_part, read_poses};
+use crate::output::prepare_standard_output;
 use crate::report::median;
 use crate::terminal::{note, print};
 
@@ -24,14 +27,16 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (poses, truths) =
-        (read_poses(&Text::read_names(&arguments.poses)?)?, read_poses(&Text::read_names(&arguments.truth)?)?);
+    prepare_standard_output(&[&arguments.poses, &arguments.truth])?;
+    let read = |path: &Path| read_poses(Source::open(path)?, &mut note);
+    let (mut poses, truths) = (read(&arguments.poses)?, read(&arguments.truth)?);
+    rename_as_in_truth(&mut poses, &truths)?;
     ensure!(!truths.is_empty(), "{} holds no poses", arguments.truth.display());
     let unknown: Vec<_> = poses.keys().filter(|name| !truths.contains_key(*name)).collect();
     if let Some(name) = unknown.first() {
         note(format_args!("warning: {} poses have no truth and are left out, such as {name}", unknown.len()));
     }
-    let error = |(name, truth): (_, &ransac_pose::Pose)| {
+    let error = |(name, truth): (_, &Pose)| {
         poses.get(name).map_or((f64::INFINITY, f64::INFINITY), |pose| {
             ((pose.center() - truth.center()).norm(), pose.angle_to(truth).to_degrees())
         })
@@ -56,4 +61,29 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     recalls.into_iter().try_for_each(|(distance, angle, percent)| {
         print(format_args!("  {distance:>4} m, {angle:>2}°  {percent:5.1}%"))
     })
+}
+
+/// Pairs `day/a.jpg` in one file with `a.jpg` in the other, among the names that have no equal.
+fn rename_as_in_truth(poses: &mut BTreeMap<String, Pose>, truths: &BTreeMap<String, Pose>) -> Result<()> {
+    let mut by_last_part = BTreeMap::<String, [Vec<String>; 2]>::new();
+    for (side, (own, other)) in [(&*poses, truths), (truths, &*poses)].into_iter().enumerate() {
+        for name in own.keys().filter(|name| !other.contains_key(*name)) {
+            by_last_part.entry(last_part(name).to_owned()).or_default()[side].push(name.clone());
+        }
+    }
+    for (short, [ours, theirs]) in by_last_part {
+        match (ours.as_slice(), theirs.as_slice()) {
+            // Names in different folders are different images.
+            _ if !ours.contains(&short) && !theirs.contains(&short) => {}
+            ([name], [true_name]) => {
+                let pose = poses.remove(name);
+                poses.extend(pose.map(|pose| (true_name.clone(), pose)));
+            }
+            ([first, second, ..], [only]) | ([only], [first, second, ..]) if *only == short => {
+                bail!("{short} may be {first} or {second}; give the names with their folders in both files")
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }

@@ -1,25 +1,34 @@
 //! `ransac-pose localize`
 
+use std::collections::HashMap;
+use std::fs;
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use ransac_pose::{Error, Options, Pose};
+use ransac_pose::{Camera, Error, Options, Pose};
 use rayon::prelude::*;
 
-use crate::files::{MatchFile, Output, Query, Text, pose_line, read_queries};
+use crate::files::{MatchFile, Query, Source, is_match_file, last_part, match_files, read_poses, read_queries};
+use crate::output::Output;
+use crate::report::pose_line;
 use crate::settings::Settings;
 use crate::terminal::note;
 
+const LIST: &str = "queries.txt";
+
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Holds queries.txt (NAME MODEL WIDTH HEIGHT PARAMETERS...) and the matches of each query in NAME.csv
+    /// Holds queries.txt (NAME MODEL WIDTH HEIGHT PARAMETERS...) and the matches of each query in NAME.csv or NAME.npy
     dir: PathBuf,
     /// Gets a line NAME qw qx qy qz tx ty tz for each query that has a pose
     #[arg(long, short, value_name = "POSES")]
     output: PathBuf,
+    /// Write query/day/a.jpg as a.jpg, as visuallocalization.net and hloc do
+    #[arg(long)]
+    base_names: bool,
     /// [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<usize>>,
@@ -35,17 +44,18 @@ enum Outcome {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (options, start) = (arguments.settings.options()?, Instant::now());
-    let list = arguments.dir.join("queries.txt");
-    let queries = read_queries(&Text::read_names(&list)?)?;
-    let match_files = queries.iter().flatten().map(|query| query.file_in(&arguments.dir));
-    let output = Output::new(&arguments.output, match_files.chain([list, arguments.dir.join("truth.txt")]))?;
+    let queries = read_queries(Source::open(&arguments.dir.join(LIST))?, &mut note)?;
+    let output = output(arguments, &queries)?;
+    if arguments.base_names {
+        check_base_names(&queries)?;
+    }
 
     let progress = ProgressBar::new(queries.len() as u64)
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} {eta}")?);
-    let outcome = |query: &Result<Query>| {
-        let placed = query.as_ref().map_err(|error| anyhow!("{error:#}")).and_then(|query| {
-            let pose = localize(query, arguments, &options, &progress).with_context(|| query.name.clone())?;
-            Ok(pose_line(&query.name, &pose))
+    let outcome = |Query { name, camera }: &Query| {
+        let placed = camera.as_ref().map_err(|fault| anyhow!("{fault}")).and_then(|camera| {
+            let pose = localize(name, camera, arguments, &options, &progress).with_context(|| name.clone())?;
+            Ok(pose_line(if arguments.base_names { last_part(name) } else { name }, &pose))
         });
         progress.inc(1);
         placed.map(Outcome::Placed).unwrap_or_else(|error| {
@@ -77,11 +87,54 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn localize(query: &Query, arguments: &Arguments, options: &Options, progress: &ProgressBar) -> Result<Pose> {
-    let path = query.file_in(&arguments.dir);
+fn localize(
+    name: &str,
+    camera: &Camera,
+    arguments: &Arguments,
+    options: &Options,
+    progress: &ProgressBar,
+) -> Result<Pose> {
+    let files = match_files(&arguments.dir, name);
     // A pipe would wait for ever.
-    ensure!(path.is_file(), "there is no file {}", path.display());
-    let matches = MatchFile::parse(&Text::read(&path)?)?;
-    matches.warning.iter().for_each(|warning| progress.suspend(|| note(warning)));
-    Ok(arguments.settings.problem(&matches, &query.camera).estimate(options)?.camera_from_world)
+    let Some(path) = files.iter().find(|path| path.is_file()) else {
+        bail!("there is no file {}, nor one with .npy", files[0].display())
+    };
+    let matches = MatchFile::read(Source::open(path)?)?;
+    matches.warnings.iter().for_each(|warning| progress.suspend(|| note(warning)));
+    Ok(arguments.settings.problem(&matches, camera).estimate(options)?.camera_from_world)
+}
+
+fn output(Arguments { dir, output, .. }: &Arguments, queries: &[Query]) -> Result<Output> {
+    let listed = queries.iter().flat_map(|query| match_files(dir, &query.name));
+    // A mistyped line does not say which file is its own, so all are protected but the poses of an earlier run.
+    let holds_poses =
+        || Source::open(&Path::new(".").join(output)).and_then(|file| read_poses(file, &mut drop)).is_ok();
+    let is_table = || Source::open(&Path::new(".").join(output)).and_then(MatchFile::read).is_ok();
+    let unlisted = if output.is_file() && (!holds_poses() || is_table()) { all_match_files(dir) } else { Vec::new() };
+    Output::new(output, listed.chain(unlisted).chain([dir.join(LIST), dir.join("truth.txt")]))
+}
+
+/// Does not enter links to folders, which may lead anywhere.
+fn all_match_files(dir: &Path) -> Vec<PathBuf> {
+    let (mut folders, mut files) = (vec![dir.to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                folders.push(entry.path());
+            } else if is_match_file(&entry.path()) {
+                files.push(entry.path());
+            }
+        }
+    }
+    files
+}
+
+fn check_base_names(queries: &[Query]) -> Result<()> {
+    let mut seen = HashMap::new();
+    for Query { name, .. } in queries.iter().filter(|query| query.camera.is_ok()) {
+        if let Some(earlier) = seen.insert(last_part(name), name) {
+            bail!("{earlier} and {name} would both be written as {}; leave out --base-names", last_part(name));
+        }
+    }
+    Ok(())
 }

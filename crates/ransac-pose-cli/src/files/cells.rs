@@ -1,75 +1,85 @@
-//! From lines to cells.
+//! From a line to its cells.
 
-use anyhow::Result;
-use csv::{ReaderBuilder, StringRecord};
-
-use super::number::is_number;
-use super::text::Line;
+use super::number::{SPREADSHEET_ERRORS, is_number};
 
 /// A space stands for any run of blanks. Where two split a line equally well, the earlier is meant.
 pub const DELIMITERS: [u8; 5] = [b';', b'\t', b',', b'|', b' '];
 
+/// What follows the mark, if the line is a comment. A spreadsheet puts one that holds a separator in quotation marks.
+pub fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start().trim_start_matches('"');
+    let is_comment = line.starts_with(['#', '%']) && !is_spreadsheet_error(line) || line.starts_with("//");
+    is_comment.then(|| line.trim_start_matches(['#', '%', '/']))
+}
+
 pub fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    line.starts_with(['#', '%']) && !line.starts_with("#N/A") || line.starts_with("//")
+    comment(line).is_some()
+}
+
+fn is_spreadsheet_error(text: &str) -> bool {
+    SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))
 }
 
 /// The delimiter that finds the most numbers in this line, and how many.
 pub fn best_delimiter(line: &str) -> (u8, usize) {
-    let numbers = |delimiter| (delimiter, split(line, delimiter).iter().filter(|cell| is_number(cell)).count());
-    let strong = DELIMITERS[..2].iter().map(|&delimiter| numbers(delimiter)).find(|&(_, count)| count >= 4);
-    strong.or_else(|| DELIMITERS.into_iter().rev().map(numbers).max_by_key(|&(_, count)| count)).unwrap_or((b',', 0))
-}
-
-/// One line's cells, without empty ones at the end.
-pub fn split(line: &str, delimiter: u8) -> Vec<String> {
-    let mut all = Vec::new();
-    _ = for_each_record(Line { number: 1, text: line, onward: line }, delimiter, |_, cells| {
-        all.extend(cells.iter().map(|&cell| cell.to_owned()));
-        Ok(())
+    let counts = DELIMITERS.map(|delimiter| {
+        let occurs = delimiter == b' ' || line.contains(char::from(delimiter));
+        (delimiter, if occurs { count_numbers(&cells(line, delimiter)) } else { 0 })
     });
-    while all.pop_if(|cell| cell.is_empty()).is_some() {}
-    all
+    // Commas and blanks also stand inside numbers, so they may find more than there are.
+    let strong = counts.into_iter().find(|&(delimiter, count)| count >= 4 && !matches!(delimiter, b',' | b' '));
+    strong.or_else(|| counts.into_iter().rev().max_by_key(|&(_, count)| count)).unwrap_or((b',', 0))
 }
 
-/// Visits the cells of each record from this line on, with the number of its line. Leaves out comments and blanks.
-pub fn for_each_record(
-    first: Line<'_>,
-    delimiter: u8,
-    mut visit: impl FnMut(usize, &[&str]) -> Result<()>,
-) -> Result<()> {
-    let mut visit = |number: usize, cells: Vec<&str>| {
-        let is_data = cells.iter().any(|cell| !cell.is_empty()) && !is_comment(cells[0]);
-        if is_data { visit(number, &cells) } else { Ok(()) }
-    };
+pub fn count_numbers(cells: &[&str]) -> usize {
+    cells.iter().filter(|cell| is_number(cell)).count()
+}
+
+/// How many cells there are without the empty ones at the end.
+pub fn filled_width(cells: &[&str]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+}
+
+/// One line's cells as words to keep, without empty ones at the end.
+pub fn split(line: &str, delimiter: u8) -> Vec<String> {
+    let cells = cells(line, delimiter);
+    cells[..filled_width(&cells)].iter().map(|cell| cell.replace("\"\"", "\"")).collect()
+}
+
+pub fn cells(record: &str, delimiter: u8) -> Vec<&str> {
     if delimiter == b' ' {
-        return first.onward.lines().zip(first.number..).try_for_each(|(line, number)| visit(number, words(line)));
+        return words(record);
     }
-    // Setting up a reader takes far longer than splitting a line.
-    if !first.onward.contains('"') {
-        let cells = |line| str::split(line, char::from(delimiter)).map(unquoted).collect();
-        return first.onward.lines().zip(first.number..).try_for_each(|(line, number)| visit(number, cells(line)));
+    let mut cells = Vec::with_capacity(8);
+    scan(record, delimiter, |cell| cells.push(unquoted(cell)));
+    cells
+}
+
+/// Whether the text stops inside a quoted cell, which then goes on in the next line.
+pub fn is_open(record: &str, delimiter: u8) -> bool {
+    delimiter != b' ' && record.contains('"') && scan(record, delimiter, |_| {})
+}
+
+/// Visits each cell, and tells whether the last is still open. Only a cell's first character can open a quotation.
+fn scan<'a>(record: &'a str, delimiter: u8, mut visit: impl FnMut(&'a str)) -> bool {
+    let (mut start, mut is_quoted, mut may_open) = (0, false, true);
+    for (at, &byte) in record.as_bytes().iter().enumerate() {
+        if byte == b'"' && (is_quoted || may_open) {
+            // A doubled mark closes the quotation and opens it again.
+            (is_quoted, may_open) = (!is_quoted, true);
+        } else if byte == delimiter && !is_quoted {
+            visit(&record[start..at]);
+            (start, may_open) = (at + 1, true);
+        } else if byte != b' ' {
+            may_open = false;
+        }
     }
-    let mut builder = ReaderBuilder::new();
-    let (mut reader, mut record) = (
-        builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(first.onward.as_bytes()),
-        StringRecord::new(),
-    );
-    while reader.read_record(&mut record)? {
-        // A record's position is before any blank lines that precede it.
-        let (line, byte) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
-        let blank_lines = first.onward.bytes().skip(byte).take_while(|&byte| byte == b'\n').count();
-        let number = first.number + line - 1 + blank_lines;
-        let is_unclosed = reader.position().byte() as usize == first.onward.len()
-            && record.iter().next_back().is_some_and(|cell| cell.ends_with('\n'));
-        anyhow::ensure!(!is_unclosed, "line {number}: a quotation mark is never closed");
-        visit(number, record.iter().map(unquoted).collect())?;
-    }
-    Ok(())
+    visit(&record[start..]);
+    is_quoted
 }
 
 fn unquoted(cell: &str) -> &str {
-    cell.trim().trim_matches(['"', '“', '”']).trim()
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '“' | '”' | '`'))
 }
 
 /// The words of a line before any comment. Quotation marks keep words together.
@@ -82,7 +92,7 @@ fn words(line: &str) -> Vec<&str> {
     };
     line.split(is_gap)
         .filter(|word| !word.trim().is_empty())
-        .take_while(|word| !word.starts_with('#') || *word == "#N/A")
+        .take_while(|word| !word.starts_with('#') || is_spreadsheet_error(word))
         .map(unquoted)
         .collect()
 }

@@ -1,16 +1,28 @@
-//! Files as people really save them: bytes to text, text to cells, cells to matches, queries and poses.
+//! Files as people really save them: bytes to lines, lines to cells, cells to matches, queries and poses.
+//!
+//! The fuzz target includes this folder by its path, so nothing here refers to the rest of the crate.
 
+mod arguments;
 mod cells;
+mod encoding;
 mod header;
-mod lists;
+mod layout;
+mod list;
 mod matches;
+mod npy;
 mod number;
-mod output;
+mod poses;
+mod queries;
+mod rows;
+mod source;
+mod table;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod text;
 
-pub use lists::{Query, parse_camera, parse_numbers, pose_line, read_poses, read_queries};
-pub use matches::MatchFile;
-pub use output::Output;
-pub use text::Text;
+pub use arguments::{parse_camera, parse_numbers};
+pub use matches::{MatchFile, is_match_file};
+pub use poses::read_poses;
+pub use queries::{Query, last_part, match_files, read_queries};
+pub use source::Source;

@@ -1,6 +1,11 @@
 //! Numbers as they are written in different countries and programs.
 
-const MISSING: [&str; 10] = ["", "-", "na", "n/a", "#n/a", "null", "none", "<na>", "nan(ind)", "-nan(ind)"];
+use std::borrow::Cow;
+
+const MISSING: [&str; 9] = ["", "-", "na", "n/a", "null", "none", "<na>", "nan(ind)", "-nan(ind)"];
+
+/// Missing values too, though they start like comments.
+pub const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
 
 /// Between groups of three digits, beside whichever of the point and the comma is not the decimal mark.
 const GROUPING: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
@@ -15,11 +20,38 @@ pub fn parse(cell: &str) -> Option<Number> {
     if let Ok(value) = cell.parse() {
         return Some(Number { value, decimal_mark: cell.contains('.').then_some('.') });
     }
-    if MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
+    let cell = if cell.is_ascii() { Cow::Borrowed(cell) } else { Cow::Owned(in_ascii(cell)) };
+    if MISSING.iter().chain(&SPREADSHEET_ERRORS).any(|word| word.eq_ignore_ascii_case(&cell)) {
         return Some(Number { value: f64::NAN, decimal_mark: None });
     }
-    let cell = cell.replace(['−', '–'], "-");
+    // Most cells that come this far are words, or several numbers tried with the wrong delimiter.
+    if cell.contains([';', '|', '\t'])
+        || cell.bytes().any(|byte| byte.is_ascii_alphabetic() && !b"eEinfaINFA".contains(&byte))
+    {
+        return None;
+    }
     let cell = cell.trim_matches('\'');
+    // Spreadsheets write a negative number in brackets, or with the minus behind.
+    let negated = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or_else(|| cell.strip_suffix('-'));
+    match negated.map(str::trim) {
+        Some(size) if size.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '.' | ',')) => {
+            parse_grouped(size).map(|number| Number { value: -number.value, ..number })
+        }
+        _ => parse_grouped(cell),
+    }
+}
+
+/// With full-width forms and typographic dashes as a keyboard has them.
+pub fn in_ascii(text: &str) -> String {
+    let plain = |c| match c {
+        '\u{2010}'..='\u{2014}' | '−' | '﹣' => '-',
+        '！'..='～' => char::from((u32::from(c) - u32::from('！')) as u8 + b'!'),
+        _ => c,
+    };
+    text.chars().map(plain).collect()
+}
+
+fn parse_grouped(cell: &str) -> Option<Number> {
     // A mark that comes twice groups digits.
     let decimal_mark = cell.chars().rfind(|c| matches!(c, '.' | ',')).filter(|&mark| cell.matches(mark).count() == 1);
     let (whole, fraction) = decimal_mark.and_then(|mark| cell.split_once(mark)).unwrap_or((cell, ""));

@@ -1,146 +1,154 @@
-//! From bytes in any usual encoding to text with one kind of line end.
+//! From a stream of bytes to its lines, one at a time.
 
-use std::fs::File;
-use std::io::{Read, stdin};
-use std::path::Path;
+use anyhow::{Result, bail, ensure};
+use encoding_rs::WINDOWS_1252;
 
-use anyhow::{Context, Result, bail, ensure};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use super::encoding::Transcoder;
+use super::source::{SizeLimit, Source};
+use super::tally::Tally;
 
-use crate::terminal::note;
+pub const LONGEST_LINE: usize = 64 << 10;
+const PIECE: usize = 64 << 10;
 
-/// Room for the most matches that the library takes, at a hundred bytes each.
-const LARGEST_FILE: u64 = 2 << 30;
-const LONGEST_LINE: usize = 64 << 10;
+/// Lines in a run without data. A spreadsheet may export all of its million empty rows.
+const LONGEST_GAP: usize = 1_100_000;
+
+/// The first that fits is meant. A program that writes `\r\n` through Windows's text mode doubles the `\r`.
+const LINE_ENDS: [&str; 6] = ["\n", "\r\r\n", "\r\n", "\r", "\u{2028}", "\u{2029}"];
+const LONGEST_LINE_END: usize = 3;
+
+const NOT_TEXT: &str = "it is not text; save a spreadsheet as CSV and an array as .npy, and unpack an archive";
+
+pub struct Line {
+    pub number: usize,
+    pub text: String,
+    /// The rows of bare separators since the line before.
+    pub empty_rows_above: Tally,
+}
 
 pub struct Text {
-    /// What messages call it.
-    pub name: String,
-    /// Every line ends in `\n`, but perhaps the last.
-    pub content: String,
-    /// Whether the encoding had to be guessed, so that letters beyond ASCII may be wrong.
-    is_guessed: bool,
+    source: Source,
+    limit: SizeLimit,
+    transcoder: Transcoder,
+    buffer: Vec<u8>,
+    /// Where in the buffer the next line starts.
+    next: usize,
+    has_ended: bool,
+    lines_read: usize,
+    last_data_line: usize,
+    /// Whether an encoding had to be guessed, so that letters beyond ASCII may be wrong.
+    pub is_guessed: bool,
 }
 
 impl Text {
-    /// `-` is standard input.
-    pub fn read(path: &Path) -> Result<Self> {
-        let name = if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() };
-        let open = || -> Result<Vec<u8>> {
-            if path == Path::new("-") {
-                return read_within_limits(stdin());
+    pub fn new(source: Source, limit: SizeLimit) -> Self {
+        Self {
+            transcoder: Transcoder::for_start(&source.start),
+            source,
+            limit,
+            buffer: Vec::new(),
+            next: 0,
+            has_ended: false,
+            lines_read: 0,
+            last_data_line: 0,
+            is_guessed: false,
+        }
+    }
+
+    /// Says that the last line held data. A stream in which none does is refused, since it may never end.
+    pub fn saw_data(&mut self) {
+        self.last_data_line = self.lines_read;
+    }
+
+    /// Leaves out blanks, rows of bare separators, and Markdown's fences and rules.
+    pub fn next_line(&mut self) -> Result<Option<Line>> {
+        let mut empty_rows_above = Tally::default();
+        while let Some(text) = self.any_line()? {
+            let bare = text.trim();
+            if is_rule(bare) {
+                // What came above was the table's empty header.
+                empty_rows_above = Tally::default();
+            } else if is_empty_row(bare) {
+                empty_rows_above.add(usize::from(text.matches([',', ';', '|', '\t']).count() >= 4), self.lines_read);
+            } else if !is_fence(bare) {
+                return Ok(Some(Line { number: self.lines_read, text, empty_rows_above }));
             }
-            let file = File::open(path)?;
-            check_size(file.metadata()?.len())?;
-            read_within_limits(file)
-        };
-        let bytes = open().with_context(|| format!("cannot read {name}"))?;
-        Self::decode(name, bytes)
+        }
+        Ok(None)
     }
 
-    /// The same for a file whose words matter, and not only its numbers.
-    pub fn read_names(path: &Path) -> Result<Self> {
-        let text = Self::read(path)?;
-        if text.is_guessed {
-            note(format_args!(
-                "warning: {} is not UTF-8, and is read as Windows-1252; if names come out wrong, save it as UTF-8",
-                text.name
-            ));
+    fn any_line(&mut self) -> Result<Option<String>> {
+        let Some(mut bytes) = self.line_bytes()? else { return Ok(None) };
+        self.lines_read += 1;
+        ensure!(
+            self.lines_read - self.last_data_line <= LONGEST_GAP,
+            "more than the limit of {LONGEST_GAP} lines in a run hold no data, from line {}; remove them",
+            self.last_data_line + 1
+        );
+        if self.has_ended && self.next == self.buffer.len() {
+            // Padding, and the end mark of DOS.
+            while bytes.pop_if(|byte| matches!(byte, 0 | 0x1A)).is_some() {}
         }
-        Ok(text)
-    }
-
-    pub fn decode(name: String, bytes: Vec<u8>) -> Result<Self> {
-        let mut is_guessed = false;
-        let mut content = if let Some(text) = utf_32(&bytes) {
-            text
-        } else if let Some(encoding) =
-            Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf_16(&bytes))
-        {
-            encoding.decode(&bytes).0.into_owned()
-        } else {
-            // Digits and separators are the same in every code page.
-            String::from_utf8(bytes).unwrap_or_else(|error| {
-                is_guessed = true;
-                WINDOWS_1252.decode(error.as_bytes()).0.into_owned()
-            })
-        };
-        content.truncate(content.trim_end_matches(['\0', '\u{1A}']).len());
-        if content.contains('\0') {
-            bail!("{name} is not text; save a spreadsheet or an array as CSV, and unpack an archive");
-        }
-        if content.contains('\r') {
-            // A program that writes \r\n through Windows's text mode doubles the \r.
-            content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-        }
-        if !content.is_ascii() {
-            content = content.replace(['\u{FEFF}', '\u{200B}'], "").replace(['\u{2028}', '\u{2029}'], "\n");
-        }
-        Ok(Self { name, content, is_guessed })
-    }
-
-    /// The lines that are not blank, each with its number and the text from its start on.
-    pub fn lines(&self) -> impl Iterator<Item = Line<'_>> {
-        let mut rest = self.content.as_str();
-        let lines = self.content.split_inclusive('\n').zip(1..).map(move |(text, number)| {
-            let line = Line { number, text: text.trim_end_matches('\n'), onward: rest };
-            rest = &rest[text.len()..];
-            line
+        ensure!(!bytes.contains(&0), NOT_TEXT);
+        let text = String::from_utf8(bytes).unwrap_or_else(|error| {
+            self.is_guessed = true;
+            WINDOWS_1252.decode(error.as_bytes()).0.into_owned()
         });
-        lines.filter(|line| !line.text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"')))
+        Ok(Some(if text.is_ascii() { text } else { text.replace(['\u{FEFF}', '\u{200B}'], "") }))
+    }
+
+    fn line_bytes(&mut self) -> Result<Option<Vec<u8>>> {
+        loop {
+            let unread = &self.buffer[self.next..];
+            let (length, end) = first_line(unread);
+            if length > LONGEST_LINE {
+                ensure!(!unread[..length].contains(&0), NOT_TEXT);
+                bail!(
+                    "line {} is longer than the limit of {} KiB; put each record on a line of its own",
+                    self.lines_read + 1,
+                    LONGEST_LINE >> 10
+                );
+            }
+            if self.has_ended || length + LONGEST_LINE_END <= unread.len() {
+                self.next += length + end;
+                return Ok((!unread.is_empty()).then(|| unread[..length].to_vec()));
+            }
+            let piece = self.source.read(PIECE)?;
+            self.source.check_size(self.limit)?;
+            self.has_ended = piece.len() < PIECE;
+            self.buffer.drain(..std::mem::take(&mut self.next));
+            self.buffer.append(&mut self.transcoder.convert(piece, self.has_ended));
+        }
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Line<'a> {
-    pub number: usize,
-    pub text: &'a str,
-    pub onward: &'a str,
-}
-
-fn check_size(size: u64) -> Result<()> {
-    ensure!(
-        size <= LARGEST_FILE,
-        "it is larger than the limit of {} GiB; pass a random subset of the matches",
-        LARGEST_FILE >> 30
-    );
-    Ok(())
-}
-
-/// Checks both limits as the bytes arrive.
-fn read_within_limits(mut source: impl Read) -> Result<Vec<u8>> {
-    let (mut bytes, mut line_start) = (Vec::new(), 0);
-    loop {
-        let done = bytes.len();
-        if source.by_ref().take(LONGEST_LINE as u64).read_to_end(&mut bytes)? == 0 {
-            return Ok(bytes);
+/// The lengths of the line and of its end.
+fn first_line(bytes: &[u8]) -> (usize, usize) {
+    for (length, byte) in bytes.iter().enumerate() {
+        if matches!(byte, b'\n' | b'\r' | 0xE2)
+            && let Some(end) = LINE_ENDS.iter().find(|end| bytes[length..].starts_with(end.as_bytes()))
+        {
+            return (length, end.len());
         }
-        check_size(bytes.len() as u64)?;
-        let (fresh, is_end) = (&bytes[done..], |byte: &u8| matches!(byte, b'\n' | b'\r'));
-        if done + fresh.iter().position(is_end).unwrap_or(fresh.len()) - line_start > LONGEST_LINE {
-            let number = bytes[..line_start].iter().filter(|&&byte| byte == b'\n').count() + 1;
-            bail!(
-                "line {number} is longer than the limit of {} KiB; put each record on a line of its own",
-                LONGEST_LINE >> 10
-            );
-        }
-        line_start = fresh.iter().rposition(is_end).map_or(line_start, |last| done + last + 1);
     }
+    (bytes.len(), 0)
 }
 
-fn utf_32(bytes: &[u8]) -> Option<String> {
-    let unit = match bytes.first_chunk()? {
-        [0xFF, 0xFE, 0, 0] => u32::from_le_bytes,
-        [0, 0, 0xFE, 0xFF] => u32::from_be_bytes,
-        _ => return None,
-    };
-    bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four))).collect()
+/// A lone quotation mark is not one: it closes a cell of several lines.
+fn is_empty_row(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"'))
+        && line.matches('"').count().is_multiple_of(2)
 }
 
-/// Most of a table is ASCII, which in UTF-16 has a zero in every other byte.
-fn unmarked_utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let units = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
-    let is_ascii_at =
-        |low: usize| 2 * units.iter().filter(|unit| unit[low] != 0 && unit[1 - low] == 0).count() > units.len();
-    [UTF_16LE, UTF_16BE].into_iter().zip(0..).find(|&(_, low)| is_ascii_at(low)).map(|(encoding, _)| encoding)
+/// With at most a language's name, so that no data goes with it.
+fn is_fence(line: &str) -> bool {
+    (line.starts_with("```") || line.starts_with("~~~"))
+        && line.trim_matches(['`', '~']).trim().chars().all(|c| c.is_ascii_alphabetic() || c == '-')
+}
+
+/// `|---|--:|`, below a header. Dashes between blanks may be missing values instead.
+fn is_rule(line: &str) -> bool {
+    line.chars().all(|c| matches!(c, '-' | ':' | '|' | '+' | '=' | ' '))
+        && (line.contains("--") || line.contains(['=', ':']))
+        && (line.contains('|') || !line.contains("- -"))
 }

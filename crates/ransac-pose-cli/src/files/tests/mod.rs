@@ -1,17 +1,20 @@
 //! Every form of a file gives the clean file's numbers, or a message that names the cause.
 
+mod arrays;
+mod rows;
+
 use proptest::prelude::*;
 
 use super::*;
 
 const CLEAN: &str = "u,v,x,y,z,score\n1482.5,743.25,12.5,-4.25,2,0.5\n10,20.5,1,2,3.5,0.25\n";
 
-fn text(bytes: impl Into<Vec<u8>>) -> anyhow::Result<Text> {
-    Text::decode("file".into(), bytes.into())
+fn source(bytes: impl Into<Vec<u8>>) -> Source {
+    Source::new("file", std::io::Cursor::new(bytes.into())).unwrap()
 }
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<MatchFile, String> {
-    text(bytes).and_then(|text| MatchFile::parse(&text)).map_err(|error| format!("{error:#}"))
+    MatchFile::read(source(bytes)).map_err(|error| format!("{error:#}"))
 }
 
 #[track_caller]
@@ -20,7 +23,7 @@ fn assert_clean(bytes: impl Into<Vec<u8>> + Clone) {
     let file = read(bytes).unwrap_or_else(|error| panic!("{error}\n{shown}"));
     assert_eq!(file.pixels, [[1482.5, 743.25], [10.0, 20.5]], "{shown}");
     assert_eq!(file.points, [[12.5, -4.25, 2.0], [1.0, 2.0, 3.5]], "{shown}");
-    assert_eq!((file.scores, file.warning), (Some(vec![0.5, 0.25]), None), "{shown}");
+    assert_eq!((file.scores, file.warnings), (Some(vec![0.5, 0.25]), vec![]), "{shown}");
 }
 
 #[test]
@@ -36,6 +39,28 @@ fn any_delimiter_and_way_of_writing_numbers() {
     assert_clean(CLEAN.replace(',', ";").replace('.', ",").replace("1482", "1.482"));
     assert_clean(CLEAN.replace("1482.5", "\"1,482.5\"").replace('-', "−").replace("12.5", "+1.25E+1"));
     assert_clean(CLEAN.replace('\n', ",,\n"));
+}
+
+#[test]
+fn what_people_paste() {
+    let barred: String = CLEAN.lines().map(|line| format!("| {} |\n", line.replace(',', " | "))).collect();
+    let (header, rows) = barred.split_once('\n').unwrap();
+    for rule in ["|---|---|---|---|---|---|", "| :-: | --: | :-- | - | - | - |", "|-|-|-|-|-|-|"] {
+        assert_clean(format!("Here they are:\n\n{header}\n{rule}\n{rows}"));
+    }
+    assert_clean(rows);
+    assert_clean(format!("| | | | | | |\n|---|---|---|---|---|---|\n{rows}"));
+    assert_clean(format!("```csv\n{CLEAN}```\n"));
+    assert_clean(format!("~~~\n{}~~~", CLEAN.split_once('\n').unwrap().1));
+    let full_width = |c: char| if c == '\n' { c } else { char::from_u32(u32::from(c) + 0xFEE0).unwrap() };
+    assert_clean(CLEAN.chars().map(full_width).collect::<String>());
+    for negative in ["−4.25", "–4.25", "－４.２５", "(4.25)", "4.25-", "4.25−", "(425e-2)"] {
+        assert_clean(CLEAN.replace("-4.25", negative));
+        assert_clean(CLEAN.replace("-4.25", negative).replace(',', " ").replace('.', ","));
+    }
+    for unclear in ["(-4.25)", "-4.25-", "(4.25", "4-25"] {
+        assert!(read(CLEAN.replace("-4.25", unclear)).unwrap_err().contains("is not a number"));
+    }
 }
 
 #[test]
@@ -71,12 +96,12 @@ fn titles_comments_and_empty_rows() {
         "#u,v,x,y,z,score\n",
         "# columns: u, v, x, y, z, score\n",
         "A title\n",
-        "0,1,2,3,4,5\n",
         "u,v,x,y,z,score\npx,px,m,m,m,-\n",
     ] {
         assert_clean(format!("{header}{rows}"));
     }
-    assert_clean(CLEAN.replace('\n', "\n\n,,,,,\n  \n# note\n"));
+    assert_clean(CLEAN.replace('\n', "\n\n  \n# note\n"));
+    assert_clean(format!("{CLEAN},,,,,\n,,,,,\n"));
     assert_clean(CLEAN.replace("\n10", "\nu,v,x,y,z,score\n10"));
 }
 
@@ -98,9 +123,9 @@ fn columns_in_any_order_and_case() {
 
 #[test]
 fn an_empty_cell_makes_an_outlier_and_a_warning() {
-    for hole in ["", "NaN", "nan", "NA", "#N/A"] {
+    for hole in ["", "NaN", "nan", "NA", "#N/A", "#DIV/0!", "—"] {
         let file = read(CLEAN.replace("1482.5", hole)).unwrap();
-        assert!(file.pixels[0][0].is_nan() && file.pixels.len() == 2 && file.warning.unwrap().contains("line 2"));
+        assert!(file.pixels[0][0].is_nan() && file.pixels.len() == 2 && file.warnings[0].contains("line 2"));
     }
 }
 
@@ -129,22 +154,25 @@ fn what_is_wrong_or_ambiguous_is_named() {
 
 #[test]
 fn lists_are_read_in_the_same_forms() {
-    let poses = |content: &str| read_poses(&text(content).unwrap()).map_err(|error| format!("{error:#}"));
+    let poses = |content: &str| read_poses(source(content), &mut drop).map_err(|error| format!("{error:#}"));
     let clean = poses("a/b.jpg 0.6 0 0.8 0 1.5 2 3\n").unwrap();
     for form in [
         "\u{FEFF}# poses\r\na/b.jpg\t0.6\t0\t0.8\t0\t1.5\t2\t3",
         "name;qw;qx;qy;qz;tx;ty;tz\na/b.jpg;0,6;0;0,8;0;1,5;2;3",
+        "tz,ty,tx,qz,qy,qx,qw,Name,inliers\n3,2,1.5,0,0.8,0,0.6,a/b.jpg,70",
+        "```text\na/b.jpg ０.６ 0 0.8 0 1.5 2 3\n```",
+        "| name | qw | qx | qy | qz | tx | ty | tz |\n|---|--:|\n| `a/b.jpg` | 0.6 | 0 | 0.8 | 0 | 1.5 | 2 | 3 |",
         "name,tx,ty,tz,qx,qy,qz,qw\na/b.jpg,1.5,2,3,0,0.8,0,0.6",
     ] {
         assert_eq!(poses(form).unwrap(), clean);
     }
     assert!(poses("a 1.5 2 3 0.6 0 0.8 0").unwrap_err().contains("quaternion's length"));
     assert!(poses("a 1 0 0 0 1 x 3").unwrap_err().contains("line 1: column 7"));
-    let queries = read_queries(&text("Queries\nmy photo PINHOLE 640 480 500,5 500 320 240\n../x SIMPLE_PINHOLE 1 1 1 1 1\n/x FISHEYE 1 1 1 1 1 1\n").unwrap()).unwrap();
-    assert!(queries[0].as_ref().is_ok_and(|query| query.name == "my photo" && query.camera.params()[0] == 500.5));
-    assert!(
-        queries[1..].iter().all(|query| query.as_ref().is_err_and(|error| format!("{error:#}").contains("outside")))
-    );
+    let queries = read_queries(source("Queries\nmy photo PINHOLE 640 480 500,5 500 320 240\n../x SIMPLE_PINHOLE 1 1 1 1 1\n/x FISHEYE 1 1 1 1 1 1\n"), &mut drop).unwrap();
+    assert!(queries[0].name == "my photo" && queries[0].camera.as_ref().unwrap().params()[0] == 500.5);
+    assert!(queries[1..].iter().all(|query| query.camera.as_ref().is_err_and(|fault| fault.contains("outside"))));
+    let reordered = source("cy,cx,f,height,width,model,name,note\n240,320,500,480,640,SIMPLE_PINHOLE,a,good");
+    assert_eq!(read_queries(reordered, &mut drop).unwrap()[0].camera.as_ref().unwrap().params(), [500.0, 320.0, 240.0]);
 }
 
 proptest! {
@@ -163,9 +191,8 @@ proptest! {
             let at = place.index(bytes.len() + 1);
             bytes.splice(at..(at + 1).min(bytes.len()), insert);
         }
-        if let Ok(text) = text(bytes) {
-            let (_, _, _) = (read_poses(&text), read_queries(&text), parse_camera(&text.content));
-            prop_assert!(MatchFile::parse(&text).map_or(true, |file| file.pixels.len() == file.points.len()));
-        }
+        _ = (read_poses(source(&*bytes), &mut drop), read_queries(source(&*bytes), &mut drop));
+        _ = parse_camera(&String::from_utf8_lossy(&bytes));
+        prop_assert!(read(bytes).map_or(true, |file| file.pixels.len() == file.points.len()));
     }
 }
