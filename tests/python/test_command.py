@@ -83,7 +83,7 @@ def test_the_first_formats_keep_their_meaning(run):
 @pytest.mark.parametrize("kind", ["<f4", ">f4", "<f8", ">f8"])
 @pytest.mark.parametrize("order", "CF")
 def test_numpys_arrays_give_the_result_of_their_table(run, tmp_path, kind, order):
-    table = np.loadtxt(MOTORCYCLE, delimiter=",", skiprows=1)[:600].astype(kind)
+    table = np.loadtxt(MOTORCYCLE, delimiter=",", comments=["#", "u"])[:600].astype(kind)
     table[7, 2:5] = np.nan
     np.savetxt(tmp_path / "table.csv", table)
     expected = run("estimate", tmp_path / "table.csv", "--camera", CAMERA, "--json").stdout

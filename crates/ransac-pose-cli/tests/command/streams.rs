@@ -7,7 +7,7 @@ fn refuses(script: &str, cause: &str) {
 }
 
 #[test]
-#[ignore = "takes minutes without optimisation"]
+#[ignore = "takes over a minute without optimisation"]
 fn endless_matches_reach_the_limit() {
     refuses("yes 1,2,3,4,5 | estimate -", "limit of 20000000 matches");
 }
