@@ -117,7 +117,7 @@ fn transpose<L: Lanes>(mut rows: [L; MOST_LANES]) -> [L; MOST_LANES] {
 
 /// Takes each lane's first waiting root, and says which lanes had one.
 #[inline(always)]
-fn take_first<L: Lanes>(roots: [L; 4], waiting: &mut [L::Mask; 4]) -> Option<(L, L::Mask)> {
+pub fn take_first<L: Lanes>(roots: [L; 4], waiting: &mut [L::Mask; 4]) -> Option<(L, L::Mask)> {
     let [a, b, c, d] = *waiting;
     let root = L::select(a | b, L::select(a, roots[0], roots[1]), L::select(c, roots[2], roots[3]));
     *waiting = [a & !a, b & a, c & (a | b), d & (a | b | c)];

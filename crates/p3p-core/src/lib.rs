@@ -21,12 +21,14 @@ mod conics;
 mod kernel;
 mod layout;
 mod quartic;
+#[doc(hidden)]
+pub mod rough;
 mod solutions;
 mod triangle;
 
 #[doc(hidden)]
 pub use pose_lanes as lanes;
-use pose_lanes::{F64, F64x4, Level, dispatch};
+use pose_lanes::{F64, F64x4, Level, dispatch, dispatch_widest};
 pub use solutions::{CameraFromWorld, Solutions};
 
 /// Three world points, and the directions in which the camera sees them.
@@ -73,7 +75,7 @@ pub fn solve_at(level: Level, problem: &Problem) -> Solutions {
 /// [`solve_batch`] on a chosen instruction set, for tests and benchmarks.
 #[doc(hidden)]
 pub fn solve_batch_at(level: Level, problems: &[Problem], solutions: &mut [Solutions]) {
-    let done = dispatch!(level, simd => layout::problem_per_lane::<F64<_>>(simd, problems, solutions));
+    let done = dispatch_widest!(level, simd => layout::problem_per_lane::<F64<_>>(simd, problems, solutions));
     for (problem, poses) in problems.iter().zip(solutions).skip(done) {
         *poses = solve_at(level, problem);
     }

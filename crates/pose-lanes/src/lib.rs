@@ -5,6 +5,7 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+mod dispatch;
 mod level;
 mod scalar;
 mod vec3;
@@ -12,7 +13,10 @@ mod vector;
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-pub use fearless_simd::{Level, Simd, dispatch};
+pub use dispatch::out_of_line;
+#[doc(hidden)]
+pub use fearless_simd::dispatch as dispatch_any;
+pub use fearless_simd::{Level, Simd};
 pub use level::{available_levels, level};
 pub use vec3::Vec3;
 pub use vector::{F32, F64, F64x4};
@@ -58,6 +62,8 @@ pub trait Lanes:
     /// Lanes of the two in turn: the first half of that sequence, and the second.
     fn interleave(self, other: Self) -> (Self, Self);
     fn sum(self) -> f64;
+    /// The smallest lane, if none is NaN.
+    fn least(self) -> f64;
 
     /// `self * factor + term`, fused where the processor can.
     fn mul_add(self, factor: Self, term: Self) -> Self;

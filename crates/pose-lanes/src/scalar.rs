@@ -49,6 +49,10 @@ impl Lanes for f64 {
         self
     }
     #[inline(always)]
+    fn least(self) -> f64 {
+        self
+    }
+    #[inline(always)]
     fn mul_add(self, factor: f64, term: f64) -> f64 {
         self * factor + term
     }

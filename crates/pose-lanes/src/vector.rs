@@ -106,6 +106,10 @@ macro_rules! vector {
                 self.0.reduce_sum().into()
             }
             #[inline(always)]
+            fn least(self) -> f64 {
+                self.0.reduce_min().into()
+            }
+            #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
                 Self(self.0.mul_add(factor.0, term.0))
             }

@@ -42,12 +42,13 @@ mod estimator;
 #[cfg(test)]
 mod testing;
 
-pub use estimator::estimate_absolute_pose;
 #[cfg(feature = "rayon")]
 pub use estimator::estimate_batch;
+pub use estimator::{Estimator, estimate_absolute_pose};
 pub use geometry::{Camera, CameraModel, InputError, MAX_MATCHES, Pose, Projection};
 pub use problem::{
-    Error, Estimate, Gravity, Loss, NoPose, Options, Problem, Refusal, RigCamera, Sampling, Scoring, StopReason,
+    Coordinates, Error, Estimate, Field, Gravity, Loss, NoPose, Options, PointSource, Points, Problem, Refusal,
+    RigCamera, Sampling, Scoring, StopReason, field,
 };
 pub use search::stages;
 

@@ -7,8 +7,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::geometry::Hypothesis;
 use crate::geometry::{Camera, Pose, Projection};
-use crate::matches::Matches;
-use crate::problem::{Options, Problem};
+use crate::matches::{Matches, Preparation, Store};
+use crate::problem::Problem;
 
 /// Around each boundary of lanes, blocks, chunks and runs.
 pub const LENGTHS: [usize; 20] = [4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 256, 257];
@@ -19,9 +19,9 @@ const CAMERAS: [&str; 3] = [
     "OPENCV_FISHEYE 640 480 250 255 320 240 -0.02 0.003 0 0",
 ];
 
-/// Every instruction set that this processor has, and the portable fallback.
+/// Every instruction set that this processor has.
 pub fn all_levels() -> Vec<Level> {
-    available_levels().map(|(_, level)| level).chain([Level::fallback()]).collect()
+    available_levels().map(|(_, level)| level).collect()
 }
 
 /// Matches with small errors, errors about the threshold, and points behind the camera.
@@ -67,8 +67,14 @@ pub fn for_each_case(mut check: impl FnMut(&Case, &Matches<'_>)) {
     for (camera, len) in CAMERAS.into_iter().flat_map(|camera| LENGTHS.map(|len| (camera, len))) {
         let case = Case::new(camera.parse().unwrap(), len);
         let problem = Problem::new(&case.pixels, &case.points, &case.camera);
-        all_levels()
-            .into_iter()
-            .for_each(|level| check(&case, &Matches::new(&problem, &Options::new().max_error(4.0), level)));
+        for level in all_levels() {
+            let mut store = Store::default();
+            let mut matches =
+                Matches::new(&problem, &mut store, Preparation { max_error: Some(4.0), seed: 0, frame: None, level });
+            // In two steps, as a search takes them.
+            matches.grow_to(len / 2);
+            matches.grow_to(len);
+            check(&case, &matches);
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! The entry points that need no estimator of the caller's.
 
-use pose_lanes::level;
-
-use super::pipeline::Pipeline;
+use super::memory::Memory;
+use super::run::Job;
 use crate::geometry::{Pose, Projection};
 use crate::problem::{Error, Estimate, Options, Problem};
 use crate::search::stages::Stages;
@@ -66,7 +65,7 @@ impl Problem<'_> {
     /// # Errors
     /// As [`estimate`](Self::estimate).
     pub fn estimate_with(&self, options: &Options, stages: Stages<'_>) -> Result<Estimate, Error> {
-        Pipeline::new(options, stages, level()).estimate(self)
+        self.run(options, Job::Estimate(stages))
     }
 
     /// Refines a pose and judges it, with no search. Wrong matches may be among the right ones.
@@ -85,6 +84,58 @@ impl Problem<'_> {
     /// # Errors
     /// As [`estimate`](Self::estimate).
     pub fn refine(&self, camera_from_world: Pose, options: &Options) -> Result<Estimate, Error> {
-        Pipeline::new(options, Stages::new(), level()).refine(&self.initial_pose(camera_from_world))
+        self.initial_pose(camera_from_world).run(options, Job::Refine)
+    }
+
+    /// The least-squares pose of matches that are all trusted, with every point in front of the camera.
+    ///
+    /// There is no threshold and no test against chance, so the options of the search and the loss do not matter. It
+    /// is the least of all the minima, and needs 4 matches. With an initial pose it is the minimum that this leads to,
+    /// and 3 are enough.
+    ///
+    /// ```
+    /// # use ransac_pose::{Camera, Options, Problem};
+    /// # let camera: Camera = "SIMPLE_PINHOLE 640 480 500 320 240".parse()?;
+    /// let corners = [[-0.1, -0.1, 0.0], [0.1, -0.1, 0.0], [0.1, 0.1, 0.0], [-0.1, 0.1, 0.0]];
+    /// let pixels = [[268.0, 194.0], [372.0, 194.0], [368.0, 282.0], [272.0, 282.0]];
+    /// let marker = Problem::new(&pixels, &corners, &camera).solve_pnp(&Options::new())?;
+    /// assert!((marker.camera_from_world.translation.z - 1.0).abs() < 0.02);
+    /// # Ok::<(), ransac_pose::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NoPose`] if the matches fix no pose, fit only a mirror image or contradict a prior, and
+    /// [`Error::InvalidInput`] if the call is wrong.
+    pub fn solve_pnp(&self, options: &Options) -> Result<Estimate, Error> {
+        self.run(options, Job::Trust)
+    }
+
+    /// Every rigid consensus that beats chance, or the first `max_poses` of them, the one with the most inliers first.
+    ///
+    /// Each match is an inlier of at most one: that which it fits best.
+    ///
+    /// ```
+    /// # use ransac_pose::{Camera, Options, Problem};
+    /// # let camera: Camera = "SIMPLE_PINHOLE 640 480 500 320 240".parse()?;
+    /// let part = [[0.0, 0.0, 5.0], [1.0, 0.0, 4.0], [0.0, 1.0, 6.0], [-1.0, -1.0, 5.0], [0.5, 1.0, 7.0], [1.0, -1.0, 6.0]];
+    /// let shown_at = |shift: f64| part.map(|[x, y, z]| [320.0 + 500.0 * (x + shift) / z, 240.0 + 500.0 * y / z]);
+    /// let (pixels, points) = ([shown_at(-1.5), shown_at(1.5)].concat(), [part, part].concat());
+    /// assert_eq!(Problem::new(&pixels, &points, &camera).estimate_poses(None, &Options::new().max_error(2.0))?.len(), 2);
+    /// # Ok::<(), ransac_pose::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidInput`] if the call is wrong, and [`Error::Cancelled`]. Where there is no pose the list is empty.
+    pub fn estimate_poses(&self, max_poses: Option<usize>, options: &Options) -> Result<Vec<Estimate>, Error> {
+        Memory::with_own(|memory| {
+            memory.find_objects(self, options, max_poses).map(|_| std::mem::take(&mut memory.objects))
+        })
+    }
+
+    fn run(&self, options: &Options, job: Job<'_>) -> Result<Estimate, Error> {
+        Memory::with_own(|memory| {
+            memory.run(self, options, job, pose_lanes::level())?;
+            Ok(std::mem::replace(&mut memory.estimate, Estimate::blank()))
+        })
     }
 }

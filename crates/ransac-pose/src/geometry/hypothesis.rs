@@ -55,17 +55,6 @@ impl Hypothesis {
         Self { rows, zoom: 1.0, aspect: 1.0 }
     }
 
-    #[inline(always)]
-    pub(crate) fn projection_f32(&self) -> [[f32; 4]; 3] {
-        let mut rounded = [[0.0; 4]; 3];
-        rounded
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(self.projection().as_flattened())
-            .for_each(|(to, &from)| *to = from as f32);
-        rounded
-    }
-
     /// `diag(zoom, zoom * aspect, 1) [R | t]`, which takes a point to its ray in the camera as given.
     #[inline(always)]
     pub(crate) fn projection(&self) -> [[f64; 4]; 3] {

@@ -58,6 +58,15 @@ pub enum InputError {
          panorama, bearings or a custom projection; calibrate it first"
     )]
     FixedIntrinsics,
+    /// Two features that do not work together.
+    #[error("{feature} cannot be combined with {other}; leave one of them out")]
+    #[non_exhaustive]
+    Unsupported {
+        /// One of the two.
+        feature: &'static str,
+        /// The other.
+        other: &'static str,
+    },
 }
 
 impl InputError {
@@ -73,6 +82,14 @@ impl InputError {
         found: impl std::fmt::Debug,
     ) -> Result<(), Self> {
         if holds { Ok(()) } else { Err(Self::value(name, expected, found)) }
+    }
+
+    /// An error that names the first of the `others` that is present.
+    pub(crate) fn excludes(feature: &'static str, others: &[(bool, &'static str)]) -> Result<(), Self> {
+        others
+            .iter()
+            .find(|(is_present, _)| *is_present)
+            .map_or(Ok(()), |&(_, other)| Err(Self::Unsupported { feature, other }))
     }
 
     pub(crate) fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {

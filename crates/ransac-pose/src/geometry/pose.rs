@@ -2,7 +2,7 @@
 
 use std::ops::Mul;
 
-use nalgebra::{Isometry3, Point3, Rotation3, UnitQuaternion, Vector3};
+use nalgebra::{Isometry3, Matrix3, Point3, Rotation3, UnitQuaternion, Vector3};
 
 /// A rigid motion, `x ↦ rotation * x + translation`.
 ///
@@ -64,9 +64,22 @@ impl Pose {
         self.rotation.matrix().is_special_orthogonal(1e-5) && self.translation.iter().all(|value| value.is_finite())
     }
 
+    /// About [`angle_to`](Self::angle_to), and quicker: the chord of the angle.
+    pub(crate) fn rough_angle_to(&self, other: &Self) -> f64 {
+        ((self.rotation.matrix() - other.rotation.matrix()).norm_squared() / 2.0).sqrt()
+    }
+
     /// The same pose with the rounding taken out of its rotation.
     pub(crate) fn renormalized(&self) -> Self {
-        Self::new(self.quaternion().to_rotation_matrix(), self.translation)
+        // One step of Newton's iteration for the nearest rotation squares a small departure.
+        let (matrix, departure) =
+            (self.rotation.matrix(), self.rotation.matrix().tr_mul(self.rotation.matrix()) - Matrix3::identity());
+        let rotation = if departure.norm_squared() < 1e-15 {
+            Rotation3::from_matrix_unchecked(matrix - matrix * departure * 0.5)
+        } else {
+            self.quaternion().to_rotation_matrix()
+        };
+        Self::new(rotation, self.translation)
     }
 
     /// `[R | t]`, row by row.

@@ -6,9 +6,8 @@
 
 use pose_lanes::{F32, F64, Lanes, Mask, Simd, Vec3};
 
-use crate::geometry::Hypothesis;
-use crate::geometry::camera::view::{CHUNK, Vectors};
-use crate::geometry::math::Affine;
+use crate::geometry::camera::view::{CHUNK, Column, Vectors, starts};
+use crate::geometry::math::{Affine, make_room};
 
 /// The lanes of the widest vector.
 pub const BLOCK: usize = 16;
@@ -16,7 +15,7 @@ pub const BLOCK: usize = 16;
 /// Beyond this a point is a direction to any camera in the scene, and its squares would overflow.
 const FARTHEST: f64 = 1e10;
 
-type Triple = [[f32; BLOCK]; 3];
+pub type Triple = [[f32; BLOCK]; 3];
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -25,7 +24,10 @@ struct Block {
     rows: [Triple; 3],
 }
 
-/// An even number of blocks. Unused lanes are zero, which is never an inlier.
+const EMPTY: Triple = [[0.0; BLOCK]; 3];
+
+/// Unused lanes are zero, which is never an inlier.
+#[derive(Default)]
 pub struct Blocks {
     blocks: Vec<Block>,
     /// Empty unless the rays start from different centres.
@@ -42,12 +44,18 @@ pub struct Seen<L> {
 }
 
 impl Blocks {
-    pub fn new(matches: usize, is_rig: bool) -> Self {
-        let (count, zero) = (matches.div_ceil(BLOCK).next_multiple_of(2), [[0.0; BLOCK]; 3]);
-        Self {
-            blocks: vec![Block { point: zero, rows: [zero; 3] }; count],
-            origins: vec![zero; if is_rig { count } else { 0 }],
-        }
+    pub fn reserve(&mut self, matches: usize) {
+        make_room(&mut self.blocks, matches.div_ceil(BLOCK));
+        make_room(&mut self.origins, matches.div_ceil(BLOCK));
+    }
+
+    /// Keeps the first `kept` blocks, and adds empty ones until there is a lane for each match.
+    pub fn resize(&mut self, kept: usize, matches: usize, is_rig: bool) {
+        let count = matches.div_ceil(BLOCK);
+        self.blocks.truncate(kept);
+        self.blocks.reserve_exact(count.saturating_sub(self.blocks.len()));
+        self.blocks.resize(count, Block { point: EMPTY, rows: [EMPTY; 3] });
+        self.origins.resize(if is_rig { count } else { 0 }, EMPTY);
     }
 
     /// The number of blocks.
@@ -55,31 +63,36 @@ impl Blocks {
         self.blocks.len()
     }
 
-    pub fn is_rig(&self) -> bool {
-        !self.origins.is_empty()
-    }
-
-    /// Stores a chunk of matches at these ascending indices.
+    /// Stores `len` matches of a chunk from index `first` on.
     #[inline(always)]
-    pub fn fill(&mut self, indices: &[u32], points: &Vectors, rows: [&Vectors; 3], origin: [f64; 3]) {
-        let first = indices[0] as usize;
-        let is_near = points.0.as_flattened().iter().fold(true, |near, value| near & (value.abs() < FARTHEST));
-        let is_aligned_run = first.is_multiple_of(BLOCK)
-            && indices.get(CHUNK - 1).is_some_and(|&last| last as usize == first + CHUNK - 1);
-        if is_near && is_aligned_run && !self.is_rig() {
+    pub fn fill(&mut self, first: usize, len: usize, points: &Vectors, rows: [&Vectors; 3], origin: [f64; 3]) {
+        let is_near = |column: &Column| column[..len].iter().fold(true, |near, value| near & (value.abs() < FARTHEST));
+        if first.is_multiple_of(BLOCK) && self.origins.is_empty() && points.0.iter().all(is_near) {
             // The usual case, in a form that compiles to vector conversions.
-            for (block, at) in self.blocks[first / BLOCK..].iter_mut().zip((0..CHUNK).step_by(BLOCK)) {
-                let [a, b, c] = &mut block.rows;
+            for (block, number) in
+                self.blocks[first / BLOCK..].iter_mut().zip(0..len.div_ceil(BLOCK).min(CHUNK / BLOCK))
+            {
+                let ([a, b, c], used) = (&mut block.rows, (len - number * BLOCK) as i32);
+                let mask: [u32; BLOCK] = std::array::from_fn(|lane| if (lane as i32) < used { u32::MAX } else { 0 });
                 for (triple, source) in [(&mut block.point, points), (a, rows[0]), (b, rows[1]), (c, rows[2])] {
                     for (lanes, column) in triple.iter_mut().zip(&source.0) {
-                        lanes.iter_mut().zip(&column[at..at + BLOCK]).for_each(|(lane, &value)| *lane = value as f32);
+                        let values = &column.as_chunks::<BLOCK>().0[number];
+                        let mut rounded = [0.0; BLOCK];
+                        for lane in 0..BLOCK {
+                            rounded[lane] = f32::from_bits((values[lane] as f32).to_bits() & mask[lane]);
+                        }
+                        *lanes = rounded;
                     }
                 }
             }
-            return;
+        } else {
+            self.fill_each(first, len, points, rows, origin);
         }
-        for (at, &index) in indices.iter().enumerate() {
-            let (number, lane) = (index as usize / BLOCK, index as usize % BLOCK);
+    }
+
+    fn fill_each(&mut self, first: usize, len: usize, points: &Vectors, rows: [&Vectors; 3], origin: [f64; 3]) {
+        for at in 0..len {
+            let (number, lane) = ((first + at) / BLOCK, (first + at) % BLOCK);
             let put = |triple: &mut Triple, values: [f64; 3]| {
                 (0..3).for_each(|axis| triple[axis][lane] = values[axis] as f32)
             };
@@ -107,13 +120,6 @@ impl Blocks {
         }
     }
 
-    /// Clears the rest of the block that the first `len` matches end in.
-    pub fn pad(&mut self, len: usize) {
-        if let Some(block) = self.blocks.get_mut(len / BLOCK) {
-            block.rows[2].iter_mut().for_each(|lanes| lanes[len % BLOCK..].fill(0.0));
-        }
-    }
-
     /// The lanes of a block from `at` on.
     #[inline(always)]
     pub fn see<S: Simd>(&self, simd: S, projection: &Affine<F32<S>>, number: usize, at: usize) -> Seen<F32<S>> {
@@ -131,25 +137,32 @@ impl Blocks {
     #[inline(always)]
     pub fn within<S: Simd>(&self, simd: S, projection: &Affine<F32<S>>, squared_radius: F32<S>, number: usize) -> u16 {
         let mut bits = 0;
-        for at in (0..BLOCK).step_by(F32::<S>::WIDTH) {
+        for at in lanes::<S>() {
             let [u, v, depth] = self.see(simd, projection, number, at).products;
             bits |= u.mul_add(u, v * v).lt(depth * squared_radius * depth.abs()).bits() << at;
         }
         bits as u16
     }
 
-    /// Fills `errors`, which has a place for every lane, in units of `radius`.
+    /// A block's squared errors in units of a radius, and which are under 1.
     #[inline(always)]
-    pub fn squared_errors<S: Simd>(&self, simd: S, hypothesis: &Hypothesis, radius: f64, errors: &mut [f32]) {
-        let projection = Affine::splat(simd, &hypothesis.projection());
-        for (number, errors) in errors.chunks_exact_mut(BLOCK).enumerate() {
-            for at in (0..BLOCK).step_by(F32::<S>::WIDTH) {
-                let [u, v, depth] = self.see(simd, &projection, number, at).products;
-                let (error, none) =
-                    (u.mul_add(u, v * v) / (depth * depth * (radius * radius)), u.constant(f64::INFINITY));
-                F32::select(depth.above(0.0) & error.lt(none), error, none).store(errors, at);
-            }
+    pub fn squared_errors<S: Simd>(
+        &self,
+        simd: S,
+        projection: &Affine<F32<S>>,
+        squared_radius: F32<S>,
+        number: usize,
+        errors: &mut [f32; BLOCK],
+    ) -> u16 {
+        let mut bits = 0;
+        for at in lanes::<S>() {
+            let [u, v, depth] = self.see(simd, projection, number, at).products;
+            let (error, none) = (u.mul_add(u, v * v) / (depth * depth * squared_radius), u.constant(f64::INFINITY));
+            let error = F32::select(depth.above(0.0) & error.lt(none), error, none);
+            error.store(errors, at);
+            bits |= error.below(1.0).bits() << at;
         }
+        bits as u16
     }
 
     /// The squared error that match `index` would have if its point were `relative` to its camera. +∞ behind it.
@@ -163,6 +176,12 @@ impl Blocks {
     }
 }
 
+/// Where each vector of a block starts.
+#[inline(always)]
+pub fn lanes<S: Simd>() -> impl Iterator<Item = usize> {
+    (0..BLOCK / F32::<S>::WIDTH).map(|vector| vector * F32::<S>::WIDTH)
+}
+
 /// Turns the lens's derivative along unit rays into the rows a and b, and the rays into c. `axis` is a pinhole's.
 #[inline(always)]
 pub fn error_rows<S: Simd>(
@@ -171,8 +190,9 @@ pub fn error_rows<S: Simd>(
     threshold: f64,
     jacobian: &mut [Vectors; 2],
     rays: &mut Vectors,
+    len: usize,
 ) {
-    for at in (0..CHUNK).step_by(F64::<S>::WIDTH) {
+    for at in starts::<F64<S>>(len) {
         if let Some(axis) = axis {
             let axis = Vec3::<F64<S>>::splat(simd, axis);
             (axis * Vec3::load(simd, &rays.0, at).dot(axis).recip()).store(&mut rays.0, at);

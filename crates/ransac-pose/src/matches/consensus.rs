@@ -1,41 +1,34 @@
-//! The inliers of a hypothesis, as bits.
+//! The errors of a hypothesis in `f32`, and its inliers as bits.
 
 use pose_lanes::{F32, Lanes, Simd, dispatch};
 
 use super::{BLOCK, Matches};
 use crate::geometry::Hypothesis;
-use crate::geometry::math::{Affine, set_bits};
+use crate::geometry::math::{Affine, make_room, set_bits};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Consensus {
-    /// A word for each block.
+    /// A word for each block, of points and then of lines.
     pub words: Vec<u16>,
     pub count: usize,
 }
 
 impl Consensus {
-    pub fn empty(matches: &Matches<'_>) -> Self {
-        Self { words: vec![0; matches.blocks.len()], count: 0 }
+    pub fn reserve(&mut self, matches: usize) {
+        make_room(&mut self.words, matches / BLOCK + 2);
     }
 
-    /// Becomes the matches within `radius` thresholds under this hypothesis.
-    pub fn find(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, radius: f64) {
-        #[inline(always)]
-        fn kernel<S: Simd>(
-            simd: S,
-            matches: &Matches<'_>,
-            hypothesis: &Hypothesis,
-            radius: f64,
-            words: &mut [u16],
-        ) -> usize {
-            let (projection, mut count) = (Affine::splat(simd, &hypothesis.projection()), 0);
-            for (number, word) in words.iter_mut().enumerate() {
-                *word = matches.blocks.within(simd, &projection, F32::splat(simd, radius * radius), number);
-                count += word.count_ones() as usize;
-            }
-            count
-        }
-        self.count = dispatch!(matches.level, simd => kernel(simd, matches, hypothesis, radius, &mut self.words));
+    pub fn clear(&mut self) {
+        self.words.clear();
+        self.count = 0;
+    }
+
+    /// Becomes the matches within `radius` thresholds under this hypothesis. `errors` gets a squared error for each
+    /// index, in units of that radius, and +∞ in the rest of a block.
+    pub fn find(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, radius: f64, errors: &mut Vec<f32>) {
+        self.words.resize(matches.block_count(), 0);
+        errors.resize(matches.block_count() * BLOCK, 0.0);
+        self.count = measure(matches, hypothesis, radius, errors, &mut self.words);
     }
 
     pub fn contains(&self, index: usize) -> bool {
@@ -46,6 +39,11 @@ impl Consensus {
         self.words.iter().enumerate().flat_map(|(number, &word)| set_bits(word).map(move |lane| number * BLOCK + lane))
     }
 
+    /// How many of the inliers are lines.
+    pub fn lines(&self, matches: &Matches<'_>) -> usize {
+        self.words.iter().skip(matches.blocks().len()).map(|word| word.count_ones() as usize).sum()
+    }
+
     /// How many inliers the two have in common.
     pub fn shared(&self, other: &Self) -> usize {
         self.words.iter().zip(&other.words).map(|(a, b)| (a & b).count_ones() as usize).sum()
@@ -53,24 +51,40 @@ impl Consensus {
 
     /// Whether three quarters of these are the other's too, which makes them one consensus.
     pub fn is_mostly_in(&self, other: &Self) -> bool {
-        self.count > 0 && 4 * self.shared(other) >= 3 * self.count
+        self.count > 0 && 4 * other.count >= 3 * self.count && 4 * self.shared(other) >= 3 * self.count
     }
+}
 
-    /// How many inliers there are when a keypoint or a point counts once. `used` is scratch, a byte for each row.
-    pub fn distinct(&self, matches: &Matches<'_>, used: &mut [u8]) -> usize {
-        const KEYPOINT: u8 = 1;
-        const LANDMARK: u8 = 2;
-        if !matches.has_repeats {
-            return self.count;
+/// Fills the errors of every block and the words that there is room for, and counts the inliers.
+pub fn measure(
+    matches: &Matches<'_>,
+    hypothesis: &Hypothesis,
+    radius: f64,
+    errors: &mut [f32],
+    words: &mut [u16],
+) -> usize {
+    #[inline(always)]
+    fn kernel<S: Simd>(
+        simd: S,
+        matches: &Matches<'_>,
+        rows: &[[f64; 4]; 3],
+        radius: f64,
+        errors: &mut [f32],
+        words: &mut [u16],
+    ) -> usize {
+        let (projection, squared_radius) = (Affine::splat(simd, rows), F32::splat(simd, radius * radius));
+        let (blocks, mut count) = (matches.blocks(), 0);
+        for (number, errors) in errors.as_chunks_mut().0.iter_mut().enumerate() {
+            let bits = match number.checked_sub(blocks.len()) {
+                None => blocks.squared_errors(simd, &projection, squared_radius, number, errors),
+                Some(number) => matches.lines().squared_errors(simd, &projection, squared_radius, number, errors),
+            };
+            count += bits.count_ones() as usize;
+            if let Some(word) = words.get_mut(number) {
+                *word = bits;
+            }
         }
-        used.fill(0);
-        self.indices().fold(0, |distinct, index| {
-            let (keypoint, landmark) =
-                (matches.entries[index].keypoint as usize, matches.entries[index].landmark as usize);
-            let is_new = u8::from(used[keypoint] & KEYPOINT | used[landmark] & LANDMARK == 0);
-            used[keypoint] |= KEYPOINT * is_new;
-            used[landmark] |= LANDMARK * is_new;
-            distinct + usize::from(is_new)
-        })
+        count
     }
+    dispatch!(matches.level, simd => kernel(simd, matches, &hypothesis.projection(), radius, errors, words))
 }

@@ -1,23 +1,42 @@
-//! The matches as the search sees them: finite, distinct, shuffled, centred and scaled.
+//! The prepared evidence: points and lines, and which of them are independent.
+//!
+//! The matches are a fair sample of the input's rows, which grows only when the search needs more.
 
 mod blocks;
 mod consensus;
 mod frame;
-mod prepare;
+mod lines;
+mod order;
+mod reader;
 mod repeats;
+mod store;
+pub mod witnesses;
 
 use std::fmt;
 
 use nalgebra::{Point3, Vector3};
-use pose_lanes::{Level, dispatch};
+use pose_lanes::Level;
 
-use crate::geometry::Hypothesis;
-use crate::geometry::Pose;
-use crate::geometry::camera::view::{CHUNK, View};
-use crate::problem::Problem;
-pub use blocks::{BLOCK, Blocks, Seen};
+use crate::geometry::camera::view::View;
+use crate::geometry::{Hypothesis, Pose};
+use crate::problem::{Cameras, Problem, Rows};
+pub use blocks::{BLOCK, Blocks, Seen, lanes};
 pub use consensus::Consensus;
 pub use frame::Frame;
+pub use lines::{Line, Lines};
+use order::Order;
+pub use reader::{Chunk, Reader};
+pub use repeats::Tags;
+pub use store::{Entry, Store};
+
+/// The search's threshold stays within these angles: a hundred roundings of `f32`, and most of any image.
+const THRESHOLD_ANGLES: (f64, f64) = (1e-5, 1.0);
+
+/// Where there is no threshold, errors are measured in this angle.
+const UNIT_ANGLE: f64 = 0.01;
+
+/// Rows drawn for the frame: as many as a search starts with.
+const FRAME_ROWS: usize = 256;
 
 /// The usable matches of a problem, in a random order.
 ///
@@ -25,18 +44,15 @@ pub use frame::Frame;
 /// lie about the origin, and every [`Hypothesis`] is a pose in that frame. Methods that take an index panic unless it
 /// is under [`len`](Self::len).
 pub struct Matches<'a> {
-    pub(crate) problem: Problem<'a>,
-    pub(crate) entries: Vec<Entry>,
-    pub(crate) blocks: Blocks,
+    pub(crate) problem: &'a Problem<'a>,
+    store: &'a mut Store,
+    order: Order,
+    keeps_copies: bool,
+    /// Whether the rays start from different centres.
+    pub(crate) is_rig: bool,
     pub(crate) frame: Frame,
-    /// Their translations are in the frame's units.
-    pub(crate) views: Vec<View<'a>>,
-    /// The cameras' centres on the rig.
-    pub(crate) origins: Vec<Point3<f64>>,
-    /// Whether any two share a keypoint or a point.
-    pub(crate) has_repeats: bool,
-    /// Whether every row's pixel has a ray.
-    pub(crate) all_have_rays: bool,
+    /// Whether the frame is about a few near points, and not the bulk of them.
+    pub(crate) has_near_frame: bool,
     /// `max_error`, unless that is finer or wider than the search can work with.
     pub(crate) threshold: f64,
     /// About what angle the threshold spans, in radians.
@@ -44,120 +60,232 @@ pub struct Matches<'a> {
     pub(crate) level: Level,
 }
 
-/// One match, in one cache line.
-#[derive(Clone, Copy, Default)]
-pub struct Entry {
-    /// A unit vector in the rig's frame.
-    pub ray: [f64; 3],
-    pub point: [f64; 3],
-    pub row: u32,
-    pub view: u32,
-    /// The first row with the same pixel.
-    pub keypoint: u32,
-    /// The first row with the same point in the same camera.
-    pub landmark: u32,
+/// How to prepare matches.
+#[derive(Clone, Copy)]
+pub struct Preparation {
+    /// None where every row is trusted, copies too.
+    pub max_error: Option<f64>,
+    pub seed: u64,
+    /// A frame about a few near points, which `f32` would lose in that about the bulk.
+    pub frame: Option<Frame>,
+    pub level: Level,
 }
 
-impl Entry {
-    fn has_ray(&self) -> bool {
-        (self.ray[0] + self.ray[1] + self.ray[2]).is_finite()
+impl<'a> Matches<'a> {
+    /// All the lines, and no points until it [grows](Self::grow_to).
+    pub(crate) fn new(problem: &'a Problem<'a>, store: &'a mut Store, how: Preparation) -> Self {
+        let (Preparation { max_error, seed, frame, level }, keeps_copies) = (how, how.max_error.is_none());
+        let (mut order, lines) = (Order::new(problem.rows.len(), seed), problem.segments3d);
+        store.clear();
+        store.drawn.clear();
+        order.extend(problem.rows, &mut store.drawn, problem.rows.len().min(FRAME_ROWS));
+        let frame = frame.unwrap_or_else(|| {
+            // The rest is read only where the drawn rows are nearly all holes or repeats.
+            let rest = if let Rows::First(len @ FRAME_ROWS..) = problem.rows { 0..len } else { 0..0 };
+            let rows = store.drawn.iter().map(|&row| row as usize).chain(rest);
+            Frame::around(rows.map(|row| problem.points.get(row)).chain(lines.as_flattened().iter().copied()))
+        });
+        store.mounts.clear();
+        store.origins.clear();
+        if let Cameras::Rig { cameras, .. } = problem.cameras {
+            let scaled = |mount: Pose| Pose::new(mount.renormalized().rotation, mount.translation / frame.scale);
+            store.mounts.extend(cameras.iter().map(|mounted| scaled(mounted.camera_from_rig)));
+            store.origins.extend(store.mounts.iter().map(Pose::center));
+        }
+        let reader = Reader { problem, frame: &frame, mounts: &store.mounts, level };
+        let views = if matches!(problem.cameras, Cameras::Rig { .. }) { store.mounts.len() } else { 1 };
+        let finest = (0..views).map(|view| reader.view(view).optics.resolution()).fold(f64::MIN_POSITIVE, f64::max);
+        let threshold = max_error.map_or(UNIT_ANGLE * finest, |error| {
+            error.max(THRESHOLD_ANGLES.0 * finest).min(THRESHOLD_ANGLES.1 * finest)
+        });
+        store.lines.clear();
+        if problem.has_lines() {
+            Order::new(lines.len(), seed).extend(Rows::First(lines.len()), &mut store.rows, lines.len());
+            store.lines.fill(problem, &store.rows, &frame, threshold);
+            store.rows.clear();
+        }
+        let is_rig = store.origins.iter().any(|origin| origin.coords != Vector3::zeros());
+        Self {
+            problem,
+            store,
+            order,
+            keeps_copies,
+            is_rig,
+            frame,
+            has_near_frame: how.frame.is_some(),
+            threshold,
+            threshold_angle: threshold / finest,
+            level,
+        }
     }
 
-    pub fn repeats(&self, other: &Self) -> bool {
-        self.keypoint == other.keypoint || self.landmark == other.landmark
-    }
-}
-
-impl Matches<'_> {
     /// How many there are.
     #[must_use]
     #[expect(clippy::len_without_is_empty, reason = "a stage never sees fewer than a sample")]
     pub fn len(&self) -> usize {
-        self.entries.len()
+        self.store.rows.len()
     }
 
     /// The unit direction in which the point is seen, in the camera's or rig's frame.
     #[must_use]
     pub fn bearing(&self, index: usize) -> Vector3<f64> {
-        self.entries[index].ray.into()
+        self.store.entries[index].ray.into()
     }
 
     /// Where the bearing starts: the origin, or on a rig its camera's centre, scaled like the points.
     #[must_use]
     pub fn origin(&self, index: usize) -> Point3<f64> {
-        self.origins[self.entries[index].view as usize]
+        if self.is_rig { self.store.origins[self.problem.view_of(self.row(index))] } else { Point3::origin() }
     }
 
     /// The world point, centred and scaled.
     #[must_use]
     pub fn point(&self, index: usize) -> Point3<f64> {
-        self.entries[index].point.into()
+        self.store.entries[index].point.into()
     }
 
     /// The row of the input that this match came from.
     #[must_use]
     pub fn row(&self, index: usize) -> usize {
-        self.entries[index].row as usize
+        self.store.rows[index] as usize
     }
 
     /// Replaces `errors` by each match's squared error in units of `max_error`: under 1 for an inlier, and +∞ behind
     /// the camera. They are exact for a pinhole, and of first order in the error for other lenses.
     pub fn squared_errors(&self, hypothesis: &Hypothesis, errors: &mut Vec<f32>) {
-        self.squared_errors_in(1.0, hypothesis, errors);
+        errors.resize(self.block_count() * BLOCK, 0.0);
+        consensus::measure(self, hypothesis, 1.0, errors, &mut []);
+        errors.truncate(self.index_bound());
+    }
+}
+
+/// Lines have the indices from the end of the points' last block on.
+impl Matches<'_> {
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.store.entries
     }
 
-    /// The same in units of `radius` thresholds.
-    pub(crate) fn squared_errors_in(&self, radius: f64, hypothesis: &Hypothesis, errors: &mut Vec<f32>) {
-        errors.resize(self.blocks.len() * BLOCK, 0.0);
-        dispatch!(self.level, simd => self.blocks.squared_errors(simd, hypothesis, radius, errors));
-        errors.truncate(self.len());
+    pub(crate) fn rows(&self) -> &[u32] {
+        &self.store.rows
+    }
+
+    pub(crate) fn blocks(&self) -> &Blocks {
+        &self.store.blocks
+    }
+
+    pub(crate) fn lines(&self) -> &Lines {
+        &self.store.lines
+    }
+
+    /// Points and lines.
+    pub(crate) fn total(&self) -> usize {
+        self.len() + self.lines().all.len()
+    }
+
+    pub(crate) fn block_count(&self) -> usize {
+        self.blocks().len() + self.lines().block_count()
+    }
+
+    pub(crate) fn first_line(&self) -> usize {
+        self.blocks().len() * BLOCK
+    }
+
+    /// One more than the last index.
+    pub(crate) fn index_bound(&self) -> usize {
+        if self.lines().all.is_empty() { self.len() } else { self.first_line() + self.lines().all.len() }
+    }
+
+    pub(crate) fn line(&self, index: usize) -> Option<&Line<f64>> {
+        self.lines().all.get(index.checked_sub(self.first_line())?)
+    }
+
+    /// A point, or the middle of a line.
+    pub(crate) fn location(&self, index: usize) -> Point3<f64> {
+        self.line(index).map_or_else(|| self.point(index), |line| line.middle.0.into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn tags(&self, index: usize) -> Tags {
+        self.store.repeats.tags.get(index).copied().unwrap_or_else(|| {
+            let (first, tags) = (self.first_line() as u32, self.lines().repeats.tags[index - self.first_line()]);
+            Tags { keypoint: first + tags.keypoint, landmark: first + tags.landmark }
+        })
+    }
+
+    /// How many different points and lines there are.
+    pub(crate) fn distinct(&self) -> usize {
+        let firsts = |tags: &[Tags]| (0..).zip(tags).filter(|(index, tags)| tags.landmark == *index).count();
+        // Two cameras that see three points fix a pose.
+        let points = if self.is_rig { self.len() } else { firsts(&self.store.repeats.tags) };
+        points + firsts(&self.lines().repeats.tags)
+    }
+
+    pub(crate) fn has_repeats(&self) -> bool {
+        self.store.repeats.any || self.lines().repeats.any
+    }
+
+    /// How many rows were offered, usable or not.
+    pub(crate) fn examined(&self) -> usize {
+        self.store.examined
+    }
+
+    /// Whether every row was.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.store.examined == self.problem.rows.len()
+    }
+
+    /// Whether so many of all the rows seem to be copies that a fit must not count them. A sample sees a copy only
+    /// where it also has the original.
+    pub(crate) fn has_many_copies(&self) -> bool {
+        3.0 * (self.store.copies as f64 - 2.0) * self.problem.rows.len() as f64 > (self.store.examined as f64).powi(2)
+    }
+
+    /// Draws rows beyond the matches, so that [`drawn`](Self::drawn) is a fair sample of at least `len`.
+    pub(crate) fn draw(&mut self, len: usize) {
+        self.order.extend(self.problem.rows, &mut self.store.drawn, len.min(self.problem.rows.len()));
+    }
+
+    pub(crate) fn drawn(&self) -> &[u32] {
+        &self.store.drawn
+    }
+
+    pub(crate) fn reader(&self) -> Reader<'_> {
+        Reader { problem: self.problem, frame: &self.frame, mounts: &self.store.mounts, level: self.level }
+    }
+
+    /// The camera, unless there is a rig.
+    pub(crate) fn lone_view(&self) -> Option<View<'_>> {
+        self.store.mounts.is_empty().then(|| self.reader().view(0))
     }
 
     /// One match's squared error in thresholds.
     pub(crate) fn squared_error(&self, hypothesis: &Hypothesis, index: usize) -> f64 {
-        self.blocks.squared_error_of(index, self.relative(hypothesis, index))
+        match self.line(index) {
+            Some(line) => line.squared_error(&hypothesis.camera_from_world()) / self.threshold.powi(2),
+            None => self.blocks().squared_error_of(index, self.relative(hypothesis, index)),
+        }
     }
 
     /// A match's point from its camera's centre, in the axes of the rig and zoomed.
     pub(crate) fn relative(&self, hypothesis: &Hypothesis, index: usize) -> [f64; 3] {
-        let ([x, y, z], origin, rows) = (self.entries[index].point, self.origin(index), hypothesis.projection());
+        let ([x, y, z], origin, rows) = (self.store.entries[index].point, self.origin(index), hypothesis.projection());
         [0, 1, 2].map(|axis| rows[axis][0] * x + rows[axis][1] * y + rows[axis][2] * z + rows[axis][3] - origin[axis])
     }
+}
 
-    /// A point amid these matches in the rig's frame. Near ones weigh more, so that one at infinity does no harm.
-    pub(crate) fn pivot(&self, rig_from_world: &Pose, indices: impl Iterator<Item = usize>) -> Vector3<f64> {
-        let (mut sum, mut weights) = (Vector3::zeros(), f64::MIN_POSITIVE);
-        for point in indices.map(|index| (*rig_from_world * self.point(index)).coords) {
-            let weight = (point.norm() + f64::EPSILON).recip();
-            (sum, weights) = (sum + point * weight, weights + weight);
-        }
-        sum / weights
+/// A point amid these in the rig's frame. Near ones weigh more, so that one at infinity does no harm.
+pub fn pivot(rig_from_world: &Pose, points: impl Iterator<Item = Point3<f64>>) -> Vector3<f64> {
+    let (mut sum, mut weights) = (Vector3::zeros(), f64::MIN_POSITIVE);
+    for point in points.map(|point| (*rig_from_world * point).coords) {
+        let weight = (point.x.abs() + point.y.abs() + point.z.abs() + f64::EPSILON).recip();
+        (sum, weights) = (sum + point * weight, weights + weight);
     }
-
-    pub(crate) fn is_rig(&self) -> bool {
-        self.blocks.is_rig()
-    }
+    sum / weights
 }
 
 impl fmt::Debug for Matches<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Matches").field("len", &self.len()).finish_non_exhaustive()
-    }
-}
-
-/// Visits the items a chunk at a time, each chunk with the one view that all its items have.
-pub fn for_each_chunk(
-    mut items: Vec<u32>,
-    views: usize,
-    view_of: impl Fn(usize) -> usize,
-    mut visit: impl FnMut(usize, &[u32]),
-) {
-    if views <= 1 {
-        return items.chunks(CHUNK).for_each(|chunk| visit(0, chunk));
-    }
-    items.sort_by_key(|&item| view_of(item as usize));
-    for group in items.chunk_by(|&a, &b| view_of(a as usize) == view_of(b as usize)) {
-        group.chunks(CHUNK).for_each(|chunk| visit(view_of(chunk[0] as usize), chunk));
     }
 }
 
@@ -169,10 +297,9 @@ mod tests {
     #[test]
     fn every_level_gives_the_errors_of_a_plain_projection() {
         for_each_case(|case, matches| {
-            let (hypothesis, mut squares, mut consensus) =
-                (case.hypothesis(matches), Vec::new(), Consensus::empty(matches));
+            let (hypothesis, mut squares, mut consensus) = (case.hypothesis(matches), Vec::new(), Consensus::default());
+            consensus.find(matches, &hypothesis, 1.0, &mut squares);
             matches.squared_errors(&hypothesis, &mut squares);
-            consensus.find(matches, &hypothesis, 1.0);
             assert_eq!(squares.len(), case.points.len());
             assert_eq!(consensus.count, squares.iter().filter(|&&square| square < 1.0).count());
             for (index, square) in squares.into_iter().enumerate() {

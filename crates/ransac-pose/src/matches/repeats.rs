@@ -1,15 +1,21 @@
 //! Finds the rows that share a keypoint or a point, in linear time.
 
-use std::collections::HashSet;
+use crate::geometry::math::make_room;
 
 const VACANT: u32 = u32::MAX;
 
-/// A row of the input, with the first rows that have its keypoint and its point.
-#[derive(Clone, Copy)]
-pub struct Tagged {
-    pub row: u32,
+/// A match's keypoint and point, each named by the index of the first match that has it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tags {
     pub keypoint: u32,
+    /// The same in every camera of a rig: a wrong point is one mistake, however many see it.
     pub landmark: u32,
+}
+
+impl Tags {
+    pub fn repeats(self, other: Self) -> bool {
+        self.keypoint == other.keypoint || self.landmark == other.landmark
+    }
 }
 
 /// Equal for equal coordinates in one view. Others collide once in 10¹⁹ pairs, and then count as a repeat.
@@ -25,80 +31,110 @@ pub fn fingerprint(view: usize, [x, y, z]: [f64; 3]) -> u64 {
     fold(pair.wrapping_add(bits(z, 0x3C6E_F372_FE94_F82B)).wrapping_add(view as u64), 0x9E37_79B9_7F4A_7C15)
 }
 
-/// Tags the rows, given in ascending order with the fingerprints of their keypoint and point, and drops those that
-/// repeat both. `len` bounds their numbers. Also says whether any tag is left shared.
-#[inline(always)]
-pub fn tag_and_merge(len: usize, rows: impl Iterator<Item = (u32, [u64; 2])>) -> (Vec<Tagged>, bool) {
-    let (mut keypoints, mut landmarks) = (FirstSeen::new(len), FirstSeen::new(len));
-    let (mut tagged, mut pairs_of_repeats) = (Vec::with_capacity(len), HashSet::new());
-    rows.for_each(|(row, [keypoint, point])| {
-        tagged.push(Tagged {
-            row,
-            keypoint: keypoints.find_or_add(row, keypoint),
-            landmark: landmarks.find_or_add(row, point),
-        });
-    });
-    let (mut kept, mut any_shared) = (0, false);
-    for index in 0..tagged.len() {
-        let tags @ Tagged { row, keypoint, landmark } = tagged[index];
-        // Most copies are of the row that is first to have their keypoint or their point.
-        let of_first = (landmarks.keys[keypoint as usize] == landmarks.keys[row as usize]) & (keypoint != row)
-            | (keypoints.keys[landmark as usize] == keypoints.keys[row as usize]) & (landmark != row);
-        let is_copy =
-            of_first | (!of_first & (keypoint.max(landmark) != row) && !pairs_of_repeats.insert((keypoint, landmark)));
-        tagged[kept] = tags;
-        (kept, any_shared) = (kept + usize::from(!is_copy), any_shared | !is_copy & (keypoint.min(landmark) != row));
-    }
-    tagged.truncate(kept);
-    (tagged, any_shared)
-}
-
-/// A hash table of rows. The standard one would take several times as long.
-struct FirstSeen {
+/// Tags matches as they are added. The standard hash table would take several times as long.
+#[derive(Default)]
+pub struct Repeats {
+    /// Indices of keys.
     slots: Vec<u32>,
-    keys: Vec<u64>,
+    /// For each match, the fingerprints of its keypoint, of its point, and of the two together if both are repeats.
+    keys: Vec<[u64; 3]>,
+    pub tags: Vec<Tags>,
+    /// Whether any two share a keypoint or a point.
+    pub any: bool,
 }
 
-impl FirstSeen {
-    fn new(len: usize) -> Self {
-        // Mostly empty while that is cheap, since each collision is a mispredicted branch.
-        let room = if len < 1 << 12 { 4 } else { 2 };
-        Self { slots: vec![VACANT; (room * len).next_power_of_two()], keys: vec![0; len] }
+impl Repeats {
+    pub fn reserve(&mut self, matches: usize) {
+        make_room(&mut self.slots, slots_for(matches));
+        make_room(&mut self.keys, matches + 1);
+        make_room(&mut self.tags, matches);
     }
 
-    /// The first row with this key, which may be this one.
+    pub fn clear(&mut self) {
+        self.keys.clear();
+        self.tags.clear();
+        self.any = false;
+    }
+
+    /// Makes the table fit so many matches in all.
+    pub fn expect(&mut self, matches: usize) {
+        self.slots.clear();
+        self.slots.resize(slots_for(matches), VACANT);
+        self.keys.reserve_exact((matches + 1).saturating_sub(self.keys.len()));
+        self.tags.reserve_exact(matches.saturating_sub(self.tags.len()));
+        for index in 0..self.keys.len() {
+            for part in 0..3 {
+                if part < 2 || self.keys[index][part] != 0 {
+                    self.first_with(index, part);
+                }
+            }
+        }
+    }
+
+    /// Adds a match, unless it is a copy of an earlier one and those are not kept. Says whether it was added.
     #[inline(always)]
-    fn find_or_add(&mut self, row: u32, key: u64) -> u32 {
-        self.keys[row as usize] = key;
-        let mut slot = key as usize;
+    pub fn add(&mut self, keypoint: u64, point: u64, keeps_copies: bool) -> bool {
+        let index = self.keys.len();
+        self.keys.push([keypoint, !point, 0]);
+        let (with_keypoint, with_point) = (self.first_with(index, 0), self.first_with(index, 1));
+        if with_keypoint.max(with_point) != index && !keeps_copies {
+            // Most copies are of the match that is first to have their keypoint or their point.
+            let of_first = self.keys[with_keypoint][1] == !point || self.keys[with_point][0] == keypoint;
+            self.keys[index][2] = keypoint.rotate_left(32) ^ point;
+            if of_first || self.first_with(index, 2) != index {
+                self.keys.pop();
+                return false;
+            }
+        }
+        self.any |= with_keypoint.min(with_point) != index;
+        self.tags.push(Tags { keypoint: with_keypoint as u32, landmark: with_point as u32 });
+        true
+    }
+
+    /// The first match that has this part of this one, which may be itself.
+    #[inline(always)]
+    fn first_with(&mut self, index: usize, part: usize) -> usize {
+        let (keys, own) = (self.keys.as_flattened(), (3 * index + part) as u32);
+        let mut slot = keys[own as usize] as usize;
         loop {
             slot &= self.slots.len() - 1;
-            let first = self.slots[slot].min(row);
-            if self.keys[first as usize] == key {
+            let first = self.slots[slot].min(own);
+            if keys[first as usize] == keys[own as usize] {
                 self.slots[slot] = first;
-                return first;
+                return first as usize / 3;
             }
             slot += 1;
         }
     }
 }
 
+/// Mostly empty while that is cheap, since each collision is a mispredicted branch.
+fn slots_for(matches: usize) -> usize {
+    (3 * matches).max((12 * matches).min(1 << 15)).next_power_of_two()
+}
+
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
 
     #[test]
     fn tags_agree_with_comparing_every_pair() {
-        let keypoint = |row: u32| (row % 2, [f64::from(row * row % 7), 0.0, 0.0]);
-        let point = |row: u32| (row % 2, [1.0, -0.0, f64::from(row * 5 % 11)]);
-        let print = |(view, values): (u32, [f64; 3])| fingerprint(view as usize, values);
-        let (merged, any_shared) =
-            tag_and_merge(400, (0..400).map(|row| (row, [print(keypoint(row)), print(point(row))])));
+        let keypoint = |row: usize| (row % 2, [(row * row % 7) as f64, 0.0, 0.0]);
+        let point = |row: usize| [1.0, -0.0, (row * 5 % 11) as f64];
+        let (mut repeats, mut kept) = (Repeats::default(), Vec::new());
+        for rows in [0..50, 50..400] {
+            repeats.expect(rows.end);
+            kept.extend(rows.filter(|&row| {
+                repeats.add(fingerprint(keypoint(row).0, keypoint(row).1), fingerprint(0, point(row)), false)
+            }));
+        }
         let firsts = (0..400).filter(|&a| !(0..a).any(|b| (keypoint(a), point(a)) == (keypoint(b), point(b))));
-        assert!(any_shared && merged.iter().map(|tags| tags.row).eq(firsts));
-        for (a, b) in merged.iter().flat_map(|a| merged.iter().map(move |b| (a, b))) {
-            assert_eq!(a.keypoint == b.keypoint, keypoint(a.row) == keypoint(b.row));
-            assert_eq!(a.landmark == b.landmark, point(a.row) == point(b.row));
+        assert!(repeats.any && kept.iter().copied().eq(firsts));
+        for (a, b) in (0..kept.len()).flat_map(|a| (0..kept.len()).map(move |b| (a, b))) {
+            assert_eq!(repeats.tags[a].keypoint == repeats.tags[b].keypoint, keypoint(kept[a]) == keypoint(kept[b]));
+            assert_eq!(repeats.tags[a].landmark == repeats.tags[b].landmark, point(kept[a]) == point(kept[b]));
         }
     }
 

@@ -36,8 +36,11 @@ pub enum Refusal {
     /// Any pose could be fitted to so few, so none could be checked.
     #[error("too few matches: a pose needs 4 that are finite and distinct, or 5 with an unknown focal length")]
     TooFewMatches,
-    /// No hypothesis had an inlier beyond its own sample.
-    #[error("no pose fits more matches than it was made from; check the camera, or raise max_error")]
+    /// No hypothesis had an inlier beyond its own sample, or as many as `min_inlier_ratio` asks.
+    #[error(
+        "no pose fits more matches than it was made from, and as many as min_inlier_ratio asks; check the camera, or \
+         raise max_error"
+    )]
     NoConsensus,
     /// Wrong matches alone would be expected to give a pose as good.
     #[error("chance could explain the best pose's inliers; the image may show another place")]
@@ -53,9 +56,14 @@ pub enum Refusal {
     /// A reflection explains far more matches than any pose.
     #[error("the matches fit a mirror image; check that v points down and that the world is right-handed")]
     Mirrored,
-    /// The position prior pulled the pose away from most of its inliers.
-    #[error("the position prior contradicts the matches; check its frame, or widen its covariance")]
+    /// The matches contradict a prior beyond doubt, and no other pose that they support agrees with it.
+    #[error("the pose or position prior contradicts the matches; check its frame, or widen its covariance")]
     PriorConflict,
+    /// The principal point and the position trade off, as for a plane seen head-on.
+    #[error(
+        "the scene leaves the principal point free, as a plane seen head-on does; hold it, or add matches at other depths"
+    )]
+    PrincipalPointFree,
 }
 
 impl Refusal {
@@ -70,6 +78,7 @@ impl Refusal {
             Self::FocalLengthFree => "focal_length_free",
             Self::Mirrored => "mirrored",
             Self::PriorConflict => "prior_conflict",
+            Self::PrincipalPointFree => "principal_point_free",
         }
     }
 }

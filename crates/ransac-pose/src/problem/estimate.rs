@@ -17,7 +17,8 @@ pub struct Estimate {
     #[cfg_attr(feature = "serde", serde(with = "infinite_as_none"))]
     pub errors: Vec<f64>,
     /// The covariance of (w, d), where the true rotation is `exp(w) R` and the true centre is `center + d`.
-    /// It is scaled by the noise in the residuals, and widened where few residuals leave that noise uncertain.
+    /// It is scaled by the noise in the residuals, and widened where few residuals leave that noise uncertain or
+    /// neighbouring errors move together.
     pub covariance: Matrix6<f64>,
     /// A distinct pose that the residuals cannot rule out at 99%, as for a small planar target.
     pub alternative: Option<Pose>,
@@ -29,9 +30,37 @@ pub struct Estimate {
     pub iterations: usize,
     /// Why the search stopped.
     pub stop_reason: StopReason,
+    /// A pose with at least this many inliers would have been found, with the confidence asked for or 0.9999. None
+    /// if there was no search, or it was too short to rule any out.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub rival_ruled_out: Option<usize>,
+    /// For each input line, whether its error is at most `max_error`.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub line_inliers: Vec<bool>,
+    /// For each input line, its error in pixels, or +∞ where it has none or lies behind the camera.
+    #[cfg_attr(feature = "serde", serde(default, with = "infinite_as_none"))]
+    pub line_errors: Vec<f64>,
 }
 
 impl Estimate {
+    /// A place for a result to be written.
+    pub(crate) fn blank() -> Self {
+        Self {
+            camera_from_world: Pose::default(),
+            inliers: Vec::new(),
+            errors: Vec::new(),
+            covariance: Matrix6::zeros(),
+            alternative: None,
+            camera: None,
+            log10_false_alarms: 0.0,
+            iterations: 0,
+            stop_reason: StopReason::NoSearch,
+            rival_ruled_out: None,
+            line_inliers: Vec::new(),
+            line_errors: Vec::new(),
+        }
+    }
+
     /// How many rows are inliers.
     #[must_use]
     pub fn num_inliers(&self) -> usize {
@@ -44,7 +73,7 @@ impl Estimate {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum StopReason {
-    /// A larger consensus would have been found, with the confidence asked for.
+    /// A larger consensus would have been found. [`Estimate::rival_ruled_out`] says how much larger.
     Confident,
     /// Every sample was tried.
     Exhausted,
@@ -52,7 +81,7 @@ pub enum StopReason {
     MaxIterations,
     /// The time limit came first, so a larger consensus is not ruled out.
     TimeLimit,
-    /// There was no search: a given pose was refined.
+    /// There was no search: a given pose was refined, or every match was trusted.
     NoSearch,
 }
 

@@ -2,8 +2,9 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::{Matrix3, Point3, Vector3};
+use nalgebra::{Matrix3, Matrix6, Point3, Rotation3, Vector3};
 
+use crate::geometry::math::factor::Factor;
 use crate::geometry::{InputError, Pose};
 
 /// One direction known in both frames, as from an IMU. It makes two matches a sample, where three are needed without.
@@ -45,8 +46,9 @@ impl Gravity {
         Self { fixed, ..self }
     }
 
-    pub(crate) fn agrees_with(&self, camera_from_world: &Pose) -> bool {
-        (camera_from_world.rotation * self.in_world).angle(&self.in_camera) <= self.tolerance
+    /// The angle by which a pose disagrees with it.
+    pub(crate) fn tilt_of(&self, camera_from_world: &Pose) -> f64 {
+        (camera_from_world.rotation * self.in_world).angle(&self.in_camera)
     }
 
     pub(super) fn check(&self) -> Result<(), InputError> {
@@ -57,24 +59,46 @@ impl Gravity {
     }
 }
 
-/// A measurement of the camera's centre in the world.
+/// A covariance may be singular to rounding, as ours is under a fixed gravity. This share of its diagonal lifts it.
+const LIFT: f64 = 1e-12;
+
+/// A measurement of some or all of the pose, with a covariance like an estimate's. An infinite variance means unknown.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PositionPrior {
+pub struct Prior {
+    pub rotation: Rotation3<f64>,
     pub center: Point3<f64>,
-    pub covariance: Matrix3<f64>,
+    pub covariance: Matrix6<f64>,
 }
 
-impl PositionPrior {
-    /// The inverse of the covariance, if it is one.
-    pub fn information(&self) -> Option<Matrix3<f64>> {
-        let symmetric = (self.covariance - self.covariance.transpose()).amax() <= 1e-6 * self.covariance.amax();
-        Some(self.covariance.cholesky()?.inverse()).filter(|inverse| symmetric && inverse.sum().is_finite())
+impl Prior {
+    pub fn of_center(center: Point3<f64>, of_center: Matrix3<f64>) -> Self {
+        let mut covariance = Matrix6::from_diagonal_element(f64::INFINITY);
+        covariance.fixed_view_mut::<3, 3>(3, 3).copy_from(&of_center);
+        Self { rotation: Rotation3::identity(), center, covariance }
     }
 
-    pub(super) fn check(&self) -> Result<(), InputError> {
+    pub fn pose(&self) -> Pose {
+        Pose::new(self.rotation, -(self.rotation * self.center.coords))
+    }
+
+    /// The inverse of the covariance over what is known, and zero elsewhere. None unless that part is a covariance.
+    pub fn information(&self) -> Option<Matrix6<f64>> {
+        let covariance = &self.covariance;
+        let is_known = |i: usize, j: usize| covariance[(i, i)] != f64::INFINITY && covariance[(j, j)] != f64::INFINITY;
+        let known = Matrix6::from_fn(|i, j| if is_known(i, j) { covariance[(i, j)] } else { f64::from(i == j) });
+        let is_symmetric =
+            |i: usize, j: usize| (known[(i, j)] - known[(j, i)]).abs() <= 1e-6 * known[(i, i)].max(known[(j, j)]);
+        let factor =
+            Factor::<6>::new(&known.into(), 6, LIFT).filter(|_| (0..36).all(|at| is_symmetric(at / 6, at % 6)))?;
+        let inverse: [_; 6] = std::array::from_fn(|column| factor.inverse_column(column));
+        let information = Matrix6::from_fn(|i, j| if is_known(i, j) { inverse[i][j] } else { 0.0 });
+        information.sum().is_finite().then_some(information)
+    }
+
+    pub(super) fn check(&self, [name, of_covariance]: [&'static str; 2]) -> Result<(), InputError> {
         let center = self.center.coords;
-        InputError::unless(center.sum().is_finite(), "the position prior", "finite", center.as_slice())?;
-        let (name, expected) = ("the position prior's covariance", "symmetric and positive definite");
-        InputError::unless(self.information().is_some(), name, expected, self.covariance.as_slice())
+        InputError::unless(center.sum().is_finite(), name, "finite", center.as_slice())?;
+        let expected = "symmetric and positive definite, but for +∞ on the diagonal where nothing is known";
+        InputError::unless(self.information().is_some(), of_covariance, expected, self.covariance.as_slice())
     }
 }

@@ -20,7 +20,8 @@ use crate::geometry::InputError;
 pub struct Options {
     pub(crate) max_error: f64,
     pub(crate) seed: u64,
-    pub(crate) confidence: f64,
+    pub(crate) confidence: Option<f64>,
+    pub(crate) min_inlier_ratio: f64,
     pub(crate) min_iterations: usize,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) time_limit: Option<Duration>,
@@ -34,7 +35,9 @@ pub struct Options {
     pub(crate) max_false_alarms: f64,
     pub(crate) estimate_focal: bool,
     pub(crate) refine_principal_point: bool,
-    pub(crate) refine_distortion: bool,
+    pub(crate) refine_distortion: Option<bool>,
+    pub(crate) estimate_intrinsics: bool,
+    pub(crate) pixel_noise: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -51,7 +54,8 @@ impl Default for Options {
         Self {
             max_error: 12.0,
             seed: 0,
-            confidence: 0.9999,
+            confidence: None,
+            min_inlier_ratio: 0.0,
             min_iterations: 0,
             max_iterations: None,
             time_limit: None,
@@ -65,7 +69,9 @@ impl Default for Options {
             max_false_alarms: 0.01,
             estimate_focal: false,
             refine_principal_point: false,
-            refine_distortion: false,
+            refine_distortion: None,
+            estimate_intrinsics: false,
+            pixel_noise: None,
         }
     }
 }
@@ -86,9 +92,17 @@ impl Options {
         Self { seed, ..self }
     }
 
-    /// The search stops once it would have found a larger consensus with this probability. Default: 0.9999.
+    /// The search stops once it would have found a larger consensus with this probability.
+    ///
+    /// By default it may settle for less: it rules out, at 0.9999, a consensus half as large again as the best.
+    /// [`Estimate::rival_ruled_out`](crate::Estimate::rival_ruled_out) says what was reached.
     pub fn confidence(self, confidence: f64) -> Self {
-        Self { confidence, ..self }
+        Self { confidence: Some(confidence), ..self }
+    }
+
+    /// Refuses a pose with a smaller share of inliers, and so need not search for one. Default: 0.
+    pub fn min_inlier_ratio(self, min_inlier_ratio: f64) -> Self {
+        Self { min_inlier_ratio, ..self }
     }
 
     /// Samples to draw before confidence may stop the search. Default: 0.
@@ -96,7 +110,8 @@ impl Options {
         Self { min_iterations, ..self }
     }
 
-    /// The most samples to draw. Default: 100,000, and with gravity first 300,000 of two matches.
+    /// The most samples to draw in the whole call. Default: 100,000, or `min_iterations` if that is more, and with
+    /// gravity first 300,000 of two matches.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations: Some(max_iterations), ..self }
     }
@@ -158,9 +173,22 @@ impl Options {
         Self { refine_principal_point, ..self }
     }
 
-    /// Lets the final refinement change the camera model's distortion parameters. Default: false.
+    /// Lets the final refinement change the camera model's distortion parameters. Those that the matches cannot
+    /// fix keep their values. Default: false.
     pub fn refine_distortion(self, refine_distortion: bool) -> Self {
-        Self { refine_distortion, ..self }
+        Self { refine_distortion: Some(refine_distortion), ..self }
+    }
+
+    /// Finds each focal length of the camera's model and its distortion, whatever values the camera has. Refinement
+    /// alone starts from those values. Setting `refine_distortion(false)` holds the distortion. Default: false.
+    pub fn estimate_intrinsics(self, estimate_intrinsics: bool) -> Self {
+        Self { estimate_intrinsics, ..self }
+    }
+
+    /// The standard deviation of each coordinate of a typical right match, in the units of `max_error`. The
+    /// covariance then takes its scale from this. Default: from the residuals.
+    pub fn pixel_noise(self, pixel_noise: f64) -> Self {
+        Self { pixel_noise: Some(pixel_noise), ..self }
     }
 
     /// Checks the values now. Every estimate checks them too.
@@ -169,14 +197,15 @@ impl Options {
     /// [`InputError::InvalidValue`] names the first option that is out of range.
     pub fn check(&self) -> Result<(), InputError> {
         InputError::unless_positive("max_error", self.max_error)?;
-        InputError::unless((0.0..=1.0).contains(&self.confidence), "confidence", "from 0 to 1", self.confidence)?;
+        for (name, share) in
+            [("confidence", self.confidence.unwrap_or(0.0)), ("min_inlier_ratio", self.min_inlier_ratio)]
+        {
+            InputError::unless((0.0..=1.0).contains(&share), name, "from 0 to 1", share)?;
+        }
+        self.pixel_noise.map_or(Ok(()), |noise| InputError::unless_positive("pixel_noise", noise))?;
         InputError::unless(self.max_iterations != Some(0), "max_iterations", "at least 1", 0)?;
         InputError::unless(self.max_false_alarms > 0.0, "max_false_alarms", "positive", self.max_false_alarms)?;
         self.loss_scale.map_or(Ok(()), |scale| InputError::unless_positive("loss_scale", scale))
-    }
-
-    pub(crate) fn changes_intrinsics(&self) -> bool {
-        self.estimate_focal || self.refine_principal_point || self.refine_distortion
     }
 }
 

@@ -1,140 +1,88 @@
-//! The final refinement: robust Levenberg-Marquardt on the errors in real pixels, in `f64`.
+//! The final refinement: robust Levenberg-Marquardt on the errors in real pixels, in `f64`, and the covariance.
 
 mod covariance;
+mod errors;
+mod fit;
 mod hints;
+mod intrinsics;
 mod levenberg;
 mod noise;
 mod objective;
+mod residuals;
 mod selection;
 mod state;
+mod terms;
 
-use nalgebra::{Matrix6, Point3, Vector3};
-
-use crate::matches::{BLOCK, Consensus, Matches};
-use crate::problem::Options;
-use covariance::in_world;
-use levenberg::{minimize, step_covariance};
-use noise::Noise;
-use objective::{MOST_UNKNOWNS, Objective};
-use selection::Selection;
+use crate::geometry::camera::view::Residuals;
+use crate::geometry::math::make_room;
+use crate::matches::Matches;
+use crate::problem::{Loss, Options, Unknowns};
+pub use errors::Near;
+pub use fit::Fit;
+pub use noise::Noise;
+use selection::{FEW_ROWS, Part, Selection, THINNEST};
 pub use state::State;
-use state::{Intrinsic, POSE_UNKNOWNS};
 
-/// Matches up to so many thresholds off are selected, since they may become inliers.
-const MARGIN: f64 = 1.5;
-
-/// Fits at successive scales. The scale has settled once its square changes by less than this factor.
-const MOST_ROUNDS: usize = 4;
-const SETTLED: f64 = 1.5;
-
-/// Errors below this share of the threshold do not tell two fits apart: input in `f32` has such.
-const INDISTINCT: f64 = 1e-5;
-
-/// A refined state.
-pub struct Fit {
-    pub state: State,
-    pub noise: Noise,
-    /// What its inliers cost.
-    cost: f64,
-    pub inliers: usize,
-    /// A point amid the inliers, in the rig's frame.
-    pub pivot: Vector3<f64>,
-    /// Of the rotation and of the centre in the world. None where the matches leave the pose free.
-    pub covariance: Option<Matrix6<f64>>,
-    /// The relative variance of the focal length, if that is estimated.
-    pub focal_variance: Option<f64>,
+/// What to fit, and how.
+#[derive(Clone, Copy)]
+pub struct Fitting {
+    pub unknowns: Unknowns,
+    threshold: f64,
+    loss: Loss,
+    loss_scale: Option<f64>,
+    pixel_noise: Option<f64>,
 }
 
-impl Fit {
-    /// Refines a state under the loss that its residuals call for, or under that of `noise`. None without inliers.
-    pub fn new(matches: &Matches<'_>, options: &Options, start: State, noise: Option<Noise>) -> Option<Self> {
-        match Intrinsic::free(&start, options).len() {
-            0 => Self::with_room_for::<POSE_UNKNOWNS>(matches, options, start, noise),
-            1 => Self::with_room_for::<{ POSE_UNKNOWNS + 1 }>(matches, options, start, noise),
-            _ => Self::with_room_for::<MOST_UNKNOWNS>(matches, options, start, noise),
-        }
+/// A threshold that no error reaches, and whose square can still be added up.
+const NO_THRESHOLD: f64 = 1e140;
+
+impl Fitting {
+    /// The inliers, under the loss that the options ask for.
+    pub fn robust(matches: &Matches<'_>, options: &Options) -> Self {
+        let Options { loss, loss_scale, pixel_noise, .. } = *options;
+        Self { unknowns: Unknowns::of(options), threshold: matches.threshold, loss, loss_scale, pixel_noise }
     }
 
-    fn with_room_for<const N: usize>(
-        matches: &Matches<'_>,
-        options: &Options,
-        mut state: State,
-        fixed_noise: Option<Noise>,
-    ) -> Option<Self> {
-        let measure = |objective: &Objective<'_>, state: &State| {
-            fixed_noise.or_else(|| {
-                Noise::of(&mut objective.sample_squares(state), objective.unknowns(), matches.threshold, options)
-            })
-        };
-        let (mut selected, mut inliers) = (Consensus::empty(matches), Consensus::empty(matches));
-        let mut objective = objective_near(matches, options, &mut state, &mut selected);
-        let (mut noise, mut round) = (measure(&objective, &state)?, 1);
-        loop {
-            let minimum = minimize::<N>(&objective, &mut state, &noise);
-            let next = measure(&objective, &state)?;
-            let has_all = state.camera.is_some() || {
-                inliers.find(matches, &state.hypothesis(matches), 1.0);
-                inliers.shared(&selected) == inliers.count
-            };
-            let is_settled = (next.loss.squared_scale / noise.loss.squared_scale).ln().abs() < SETTLED.ln();
-            if has_all && is_settled || round == MOST_ROUNDS {
-                let noise = if is_settled { Noise { loss: noise.loss, ..next } } else { noise };
-                let (of_steps, pivot) = (step_covariance(&objective, &minimum, &noise), objective.pivot(&state));
-                let covariance =
-                    of_steps.and_then(|all| in_world(&all.fixed_view::<6, 6>(0, 0).into(), matches, &state, &pivot));
-                let focal_variance = of_steps.and_then(|all| all.get((POSE_UNKNOWNS, POSE_UNKNOWNS)).copied());
-                return Some(Self {
-                    focal_variance,
-                    state,
-                    noise,
-                    cost: minimum.cost,
-                    inliers: minimum.inliers,
-                    pivot,
-                    covariance,
-                });
-            }
-            if !has_all {
-                drop(objective);
-                objective = objective_near(matches, options, &mut state, &mut selected);
-            }
-            (noise, round) = (next, round + 1);
-        }
+    /// Every match, by least squares.
+    pub fn trusted(options: &Options) -> Self {
+        let (unknowns, pixel_noise) = (Unknowns::of(options), options.pixel_noise);
+        Self { unknowns, threshold: NO_THRESHOLD, loss: Loss::Squared, loss_scale: None, pixel_noise }
     }
 
-    /// How much likelier the residuals make this fit than another under the same loss, as a logarithm. The noise's
-    /// scale is unknown, so it is the ratio of the costs that counts. The other may lack `forgiven` inliers for free.
-    pub fn log_odds_against(&self, other: &Self, matches: &Matches<'_>, forgiven: usize) -> f64 {
-        let others = self.inliers.min(other.inliers + forgiven).max(other.inliers);
-        let lost = (self.inliers as f64 - others as f64) * self.noise.loss.cost(matches.threshold.powi(2));
-        let (own, rounding) =
-            (self.cost + (-lost).max(0.0), (INDISTINCT * matches.threshold).powi(2) * self.inliers as f64);
-        let freedom = (2 * self.inliers).saturating_sub(POSE_UNKNOWNS).max(1) as f64;
-        freedom / 2.0 * ((other.cost + lost.max(0.0) + rounding) / (own + rounding)).ln()
+    pub fn with_unknowns(self, unknowns: Unknowns) -> Self {
+        Self { unknowns, ..self }
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.threshold == NO_THRESHOLD
     }
 }
 
-/// Selects the matches near the state, and levels the state if gravity is fixed.
-fn objective_near<'a>(
-    matches: &'a Matches<'a>,
-    options: &Options,
-    state: &mut State,
-    selected: &mut Consensus,
-) -> Objective<'a> {
-    selected.find(matches, &state.hypothesis(matches), MARGIN);
-    let pivot = matches.pivot(&state.pose, selected.indices().take(BLOCK));
-    if let Some(gravity) = matches.problem.fixed_gravity() {
-        state.pose = hints::levelled(&state.pose, &pivot, gravity);
+/// Draws the sample that a fit to many rows starts on. It has several times the rows that the search had.
+pub fn draw_sample(matches: &mut Matches<'_>) {
+    let rows = matches.problem.rows.len();
+    if rows > FEW_ROWS {
+        matches.draw((rows / (2 * THINNEST)).max(4 * matches.examined()));
     }
-    // The search's errors know nothing of changed intrinsics, so then any match may be an inlier.
-    let mut indices = Vec::with_capacity(selected.count);
-    match state.camera {
-        Some(_) => indices.extend(0..matches.len() as u32),
-        None => selected.indices().for_each(|index| indices.push(index as u32)),
+}
+
+/// The refinement's working memory.
+#[derive(Default)]
+pub struct Memory {
+    selection: Selection,
+    /// For rows that are read and not kept.
+    streamed: Part,
+    residuals: Residuals,
+    squares: Vec<f64>,
+}
+
+impl Memory {
+    pub fn reserve(&mut self, rows: usize, views: usize) {
+        self.selection.reserve(rows, views);
+        make_room(&mut self.squares, 3 * noise::SAMPLE + views);
     }
-    Objective {
-        matches,
-        selection: Selection::new(matches, indices),
-        intrinsics: Intrinsic::free(state, options),
-        anchor: state.pose.inverse() * Point3::from(pivot),
+
+    fn select(&mut self, matches: &Matches<'_>, state: &State, radius: f64) {
+        self.selection.select(matches, state, radius, &mut self.streamed.chunk, &mut self.residuals);
     }
 }

@@ -1,9 +1,12 @@
 //! The robust loss, and the scale of it that the residuals call for.
 
-use pose_lanes::Lanes;
+use pose_lanes::{F64, Lanes, Level, Simd, dispatch};
+
+use super::Fitting;
+use crate::geometry::math::ranked;
 
 use crate::geometry::math::functions::{DOUBLE_PRECISION, ln};
-use crate::problem::{Loss, Options};
+use crate::problem::Loss;
 
 /// So many residuals give their scale to a few percent.
 pub const SAMPLE: usize = 256;
@@ -22,6 +25,16 @@ const TRUNCATION: f64 = 3.0;
 /// The scale stays above this share of the threshold, so that exact matches are fitted by least squares.
 const FINEST_SCALE: f64 = 1e-3;
 
+/// A cut deep in the noise leaves the cost so flat that the fit stays near its start, which is better than the flat
+/// cost would say. So at least this share of the curvature counts.
+const LEAST_KEPT: f64 = 1.0 / 3.0;
+
+/// Errors below this share of the threshold are rounding.
+pub const ROUNDING: f64 = 1e-11;
+
+/// What a keypoint's deviation is taken to be where too few residuals tell, in radians: half a pixel of a usual camera.
+const USUAL_NOISE: f64 = 5e-4;
+
 /// So many factors of up to 10³⁰ do not overflow.
 pub const PILE: usize = 8;
 
@@ -30,9 +43,16 @@ pub const PILE: usize = 8;
 pub struct ScaledLoss {
     pub kind: Loss,
     pub squared_scale: f64,
+    /// The squared threshold, beyond which an error costs no more.
+    pub edge: f64,
 }
 
 impl ScaledLoss {
+    /// What so many matches cost beyond the threshold. The count may be negative.
+    pub fn cost_of_outliers(&self, count: f64) -> f64 {
+        if count == 0.0 { 0.0 } else { count * self.cost(self.edge) }
+    }
+
     /// What a squared error costs.
     #[inline(always)]
     pub fn cost<L: Lanes>(&self, square: L) -> L {
@@ -92,48 +112,79 @@ pub struct Noise {
     pub variance: f64,
     /// The degrees of freedom that the variance rests on.
     pub freedom: f64,
+    /// Whether the caller gave the variance.
+    pub is_known: bool,
+    /// How many matches hold the evidence of one independent match.
+    pub redundancy: f64,
+    /// The median error.
+    pub typical: f64,
 }
 
 impl Noise {
-    /// From a sample of squared errors, all within `threshold`, after a fit of so many unknowns. Reorders them.
-    pub fn of(squares: &mut [f64], unknowns: usize, threshold: f64, options: &Options) -> Option<Self> {
-        if 2 * squares.len() <= unknowns {
+    /// From a sample of squared errors, all within the threshold, after a fit of so many unknowns. Reorders them.
+    pub fn of(squares: &mut Vec<f64>, unknowns: usize, fitting: &Fitting, level: Level) -> Option<Self> {
+        let (count, threshold) = (squares.len(), fitting.threshold);
+        if 2 * count <= unknowns {
             return None;
         }
         // The fit can make three errors vanish, so the median is that of the others.
-        let middle = ((squares.len() + unknowns / 2) / 2).min(squares.len() - 1);
-        let median = *squares.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let median = ranked(squares, ((count + unknowns / 2) / 2).min(count - 1));
+        squares.resize(count.next_multiple_of(4), 0.0);
         let at = |squared_scale: f64| {
             let squared_scale =
                 squared_scale.clamp((FINEST_SCALE * threshold).powi(2), (threshold / FINEST_SCALE).powi(2));
-            Moments::of(squares, ScaledLoss { kind: options.loss, squared_scale })
+            let loss = ScaledLoss { kind: fitting.loss, squared_scale, edge: threshold * threshold };
+            dispatch!(level, simd => Moments::of(simd, squares, count, loss))
         };
-        let moments = match (options.loss_scale, options.loss) {
+        let moments = match (fitting.loss_scale, fitting.loss) {
             (Some(scale), _) => at(scale * scale),
             (None, Loss::Truncated | Loss::Squared) => at(TRUNCATION * TRUNCATION * median),
             (None, _) => {
                 LADDER.map(|rung| at(rung * rung * median)).into_iter().min_by(|a, b| a.risk().total_cmp(&b.risk()))?
             }
         };
-        let edge = if moments.loss.kind == Loss::Truncated {
-            moments.loss.squared_scale.min(threshold * threshold)
-        } else {
-            threshold * threshold
+        let loss = moments.loss;
+        let lost = match (loss.kind, steepness(median, loss.edge)) {
+            (Loss::Truncated, steepness) => edge_effect(steepness * (loss.squared_scale / loss.edge).min(1.0)),
+            (_, steepness) => {
+                count as f64 * loss.weight_and_curvature(loss.edge).0 * edge_effect(steepness) / moments.curvature
+            }
         };
-        let kept = 1.0
-            - squares.len() as f64 * moments.loss.weight_and_curvature(edge).0 * edge_effect(median, edge)
-                / moments.curvature;
         // The unknowns use up the residuals that have weight.
         let freedom = (2.0 * moments.curvature - unknowns as f64).max(1.0);
-        let variance = moments.pull / freedom / kept.max(0.1).powi(2);
-        variance.is_finite().then_some(Self { loss: moments.loss, variance, freedom })
+        let variance =
+            fitting.pixel_noise.map_or(moments.pull / freedom / (1.0 - lost).max(LEAST_KEPT), |noise| noise * noise);
+        let (variance, is_known) = (variance / (1.0 - lost).max(LEAST_KEPT), fitting.pixel_noise.is_some());
+        variance.is_finite().then_some(Self {
+            loss,
+            variance,
+            freedom,
+            is_known,
+            redundancy: 1.0,
+            typical: median.sqrt(),
+        })
     }
 
-    /// How much wider a 95% region of the pose must be because the variance is itself an estimate: a fit to
-    /// 6 F(6, ν) / χ²(6) at that level.
-    pub fn allowance(&self) -> f64 {
-        let x = self.freedom.recip();
-        1.0 + x * (4.3 + x * (7.0 + x * 34.0))
+    /// Of a fit by least squares to so many matches. `resolution` is in pixels per radian.
+    pub fn of_least_squares(cost: f64, count: usize, unknowns: usize, fitting: &Fitting, resolution: f64) -> Self {
+        let freedom = (2 * count).saturating_sub(unknowns) as f64;
+        let known = fitting.pixel_noise.or((freedom == 0.0).then_some(USUAL_NOISE * resolution));
+        let variance = known.map_or(cost / freedom, |noise| noise * noise);
+        let loss = ScaledLoss { kind: Loss::Squared, squared_scale: 1.0, edge: fitting.threshold.powi(2) };
+        let typical = (cost / count as f64).sqrt();
+        Self { loss, variance, freedom: freedom.max(1.0), is_known: known.is_some(), redundancy: 1.0, typical }
+    }
+
+    /// The factor on the inverse Hessian that gives an honest covariance.
+    pub fn for_covariance(&self, threshold: f64) -> f64 {
+        // A 95% region must be wider where the variance is itself an estimate: a fit to 6 F(6, ν) / χ²(6) at that level.
+        let x = if self.is_known { 0.0 } else { self.freedom.recip() };
+        (self.variance * self.redundancy * (1.0 + x * (4.3 + x * (7.0 + x * 34.0)))).max((ROUNDING * threshold).powi(2))
+    }
+
+    /// The least variance to believe. A few residuals may be tiny by luck, and many cannot.
+    pub fn floor(&self, resolution: f64) -> f64 {
+        if self.is_known { self.variance } else { (USUAL_NOISE * resolution * (4.0 / self.freedom).min(1.0)).powi(2) }
     }
 }
 
@@ -145,13 +196,16 @@ struct Moments {
 }
 
 impl Moments {
-    fn of(squares: &[f64], loss: ScaledLoss) -> Self {
-        let (mut pull, mut curvature) = (0.0, 0.0);
-        for &square in squares {
+    /// Beyond the first `count` squares, zeros fill the last vector.
+    #[inline(always)]
+    fn of<S: Simd>(simd: S, squares: &[f64], count: usize, loss: ScaledLoss) -> Self {
+        let (mut pull, mut curvature) = (F64::splat(simd, 0.0), F64::splat(simd, 0.0));
+        for vector in squares.chunks_exact(F64::<S>::WIDTH) {
+            let square = F64::load(simd, vector, 0);
             let (weight, curve) = loss.weight_and_curvature(square);
-            (pull, curvature) = (pull + weight * weight * square, curvature + curve);
+            (pull, curvature) = ((weight * weight).mul_add(square, pull), curvature + curve);
         }
-        Self { loss, pull, curvature }
+        Self { loss, pull: pull.sum(), curvature: curvature.sum() - (squares.len() - count) as f64 }
     }
 
     /// Proportional to the pose's variance. A narrow loss that rests on few residuals has partly fitted them, and
@@ -161,18 +215,24 @@ impl Moments {
     }
 }
 
-/// Errors that cross the threshold as the pose moves flatten the cost. This is the curvature that each inlier of
-/// weight 1 loses, if the noise is Gaussian and its squares within `edge` have this median.
-fn edge_effect(median: f64, edge: f64) -> f64 {
-    // x is the edge over the noise's mean square, which the cut hides. The median is that of a truncated exponential.
+/// The edge over the mean square of a Gaussian noise whose squares within that edge have this median.
+fn steepness(median: f64, edge: f64) -> f64 {
+    // The cut hides the mean. The median is that of a truncated exponential.
     let mut x = std::f64::consts::LN_2 * edge / median;
-    if x > 20.0 || x.is_nan() {
-        return 0.0;
-    }
-    for _ in 0..8 {
+    for _ in 0..if x < 20.0 { 8 } else { 0 } {
         x = -(0.5 + 0.5 * (-x).exp()).ln() * edge / median;
     }
-    if x > 1e-9 { x / x.exp_m1() } else { 1.0 }
+    x
+}
+
+/// Errors that cross a cut as the pose moves flatten the cost. This is the curvature that each inlier of weight 1
+/// loses, at this [`steepness`].
+fn edge_effect(steepness: f64) -> f64 {
+    match steepness {
+        ..1e-9 => 1.0,
+        ..20.0 => steepness / steepness.exp_m1(),
+        _ => 0.0,
+    }
 }
 
 #[cfg(test)]
@@ -182,7 +242,7 @@ mod tests {
     #[test]
     fn weights_and_curvatures_are_the_costs_derivatives() {
         for kind in [Loss::Cauchy, Loss::Huber, Loss::Squared, Loss::Truncated] {
-            let loss = ScaledLoss { kind, squared_scale: 2.0 };
+            let loss = ScaledLoss { kind, squared_scale: 2.0, edge: 100.0 };
             for square in [0.01, 1.5, 2.5, 90.0_f64] {
                 let (weight, curvature) = loss.weight_and_curvature(square);
                 let slope = |f: &dyn Fn(f64) -> f64| (f(square + 1e-5) - f(square - 1e-5)) / 2e-5;

@@ -1,18 +1,18 @@
 //! Scores the hypotheses that pass the screen, refines the best, and keeps a few that have different inliers.
 
-use super::POSES_PER_SAMPLE;
+use super::local::Refiner;
+use super::scorer::{Scorer, level_smallest};
+use super::screen::GUIDED_LENIENCY;
+use super::solver::{Batch, SLOTS, rigid};
 use crate::geometry::Hypothesis;
-use crate::matches::{BLOCK, Consensus, Matches};
-use crate::problem::Options;
-use crate::search::local::Refiner;
-use crate::search::sampler::BATCH;
-use crate::search::scorer::{Scorer, level_smallest};
+use crate::geometry::math::make_room;
+use crate::matches::{BLOCK, Consensus, Matches, witnesses};
 
 /// An unrefined score is a noisy forecast of the refined one, so the best few are refined and kept, not the best alone.
 const KEPT: usize = 4;
 
 /// The bar sinks by this factor a batch, so that a long search goes on refining a hypothesis every few batches.
-const BAR_DECAY: f64 = 0.99;
+const BAR_DECAY: f64 = 0.98;
 
 /// A finalist with less than this share of the best one's merit is no rival.
 const CONTENDING_MERIT: f64 = 0.5;
@@ -27,6 +27,9 @@ const GUESS_REACH: f64 = 0.1;
 
 /// From so many inliers, local optimisation finds the rest by itself.
 const FOOTHOLD: usize = 32;
+
+/// A sample of the rows settles which consensus is the larger once they differ by so many deviations.
+const DEVIATIONS: f64 = 4.0;
 
 #[derive(Clone)]
 pub struct Finalist {
@@ -43,136 +46,191 @@ pub struct Finalist {
     unrefined_score: f64,
 }
 
-pub struct Finalists<'a> {
-    matches: &'a Matches<'a>,
-    scorer: &'a mut dyn Scorer,
-    refiner: Option<&'a mut dyn Refiner>,
-    sample_size: usize,
+impl Finalist {
+    fn new() -> Self {
+        let (hypothesis, consensus) = (Hypothesis::from_rows([[0.0; 4]; 3]), Consensus::default());
+        Self { hypothesis, consensus, distinct: 0, merit: 0.0, is_guess: false, score: 0.0, unrefined_score: 0.0 }
+    }
+}
+
+/// The finalists and their scratch.
+pub struct Memory {
     /// The best first. An empty place has no merit.
-    kept: Vec<Finalist>,
+    kept: [Finalist; KEPT],
     trial: Finalist,
-    /// The best merits that new consensuses had before refinement, in descending order.
-    bar: [f64; KEPT],
-    ranked: Vec<(f64, usize)>,
+    /// Scores, with their slots in the low bits.
+    ranked: Vec<u64>,
     errors: Vec<f32>,
     used: Vec<u8>,
 }
 
+impl Memory {
+    pub fn new() -> Self {
+        let (kept, ranked) = (std::array::from_fn(|_| Finalist::new()), Vec::with_capacity(SLOTS));
+        Self { kept, trial: Finalist::new(), ranked, errors: Vec::new(), used: Vec::new() }
+    }
+
+    pub fn reserve(&mut self, matches: usize) {
+        self.kept.iter_mut().chain([&mut self.trial]).for_each(|finalist| finalist.consensus.reserve(matches));
+        make_room(&mut self.errors, matches + 2 * BLOCK);
+        make_room(&mut self.used, matches + BLOCK);
+    }
+}
+
+/// A finalist that is in contention at the end.
+#[derive(Clone, Copy)]
+pub struct Contender {
+    pub hypothesis: Hypothesis,
+    pub distinct: usize,
+}
+
+/// The best first.
+pub type Contenders = [Option<Contender>; KEPT];
+
+pub struct Finalists<'a> {
+    memory: &'a mut Memory,
+    scorer: &'a mut dyn Scorer,
+    refiner: Option<&'a mut dyn Refiner>,
+    sample_size: usize,
+    /// The best merits that new consensuses had before refinement, in descending order.
+    bar: [f64; KEPT],
+}
+
 impl<'a> Finalists<'a> {
     pub fn new(
-        matches: &'a Matches<'a>,
-        options: &Options,
+        memory: &'a mut Memory,
         sample_size: usize,
         scorer: &'a mut dyn Scorer,
-        refiner: &'a mut dyn Refiner,
+        refiner: Option<&'a mut dyn Refiner>,
     ) -> Self {
-        let (hypothesis, consensus) = (Hypothesis::from_rows([[0.0; 4]; 3]), Consensus::empty(matches));
-        let trial = Finalist {
-            hypothesis,
-            consensus,
-            distinct: 0,
-            merit: 0.0,
-            is_guess: false,
-            score: 0.0,
-            unrefined_score: 0.0,
-        };
-        Self {
-            matches,
-            scorer,
-            refiner: options.local_optimization.then_some(refiner),
-            sample_size,
-            kept: vec![trial.clone(); KEPT],
-            trial,
-            bar: [0.0; KEPT],
-            ranked: Vec::with_capacity(BATCH * POSES_PER_SAMPLE),
-            errors: Vec::with_capacity(matches.blocks.len() * BLOCK),
-            used: vec![0; if matches.has_repeats { matches.problem.points.len() } else { 0 }],
+        for finalist in &mut memory.kept {
+            finalist.consensus.clear();
+            (finalist.merit, finalist.distinct) = (0.0, 0);
         }
+        Self { memory, scorer, refiner, sample_size, bar: [0.0; KEPT] }
     }
 
     pub fn best(&self) -> Option<&Finalist> {
-        self.kept.first().filter(|best| best.merit > 0.0)
+        self.memory.kept.first().filter(|best| best.merit > 0.0)
     }
 
-    /// Those that are in contention, the best first.
-    pub fn into_vec(mut self) -> Vec<Finalist> {
-        let (least, mut kept) = (CONTENDING_MERIT * self.kept[0].merit, std::mem::take(&mut self.kept));
-        kept.retain(|finalist| finalist.merit > 0.0 && finalist.merit >= least);
-        if kept.len() > 1 {
+    fn contending(&self) -> usize {
+        let least = CONTENDING_MERIT * self.memory.kept[0].merit;
+        self.memory.kept.iter().take_while(|finalist| finalist.merit > 0.0 && finalist.merit >= least).count()
+    }
+
+    /// Whether more of the rows could not change which is the best.
+    pub fn has_clear_winner(&self) -> bool {
+        let [best, second] = [0, 1].map(|place| self.memory.kept[place].distinct as f64);
+        self.contending() < 2 || best - second > DEVIATIONS * (best + second).sqrt()
+    }
+
+    pub fn into_contenders(mut self, matches: &Matches<'_>) -> Contenders {
+        let count = self.contending();
+        if count > 1 {
             // A threshold far above the noise flatters a pose that fits many matches roughly.
-            let finest = kept.iter().map(|finalist| self.median_error(finalist)).fold(1.0, f64::min);
+            let finest = (0..count).map(|place| self.median_error(matches, place)).fold(1.0, f64::min);
             let radius = (NOISE_RANGE * finest).clamp(TIGHTEST_RADIUS, 1.0);
-            for finalist in &mut kept {
-                self.trial.consensus.find(self.matches, &finalist.hypothesis, radius);
-                let score = self.score(&finalist.hypothesis, radius);
-                finalist.merit = self.weigh(score);
+            for place in 0..count {
+                self.try_out(matches, &self.memory.kept[place].hypothesis.clone(), radius);
+                self.memory.kept[place].merit = self.weigh(matches);
             }
-            kept.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
+            sort(&mut self.memory.kept[..count]);
         }
-        kept
+        let contender = |&Finalist { hypothesis, distinct, .. }: &Finalist| Contender { hypothesis, distinct };
+        std::array::from_fn(|place| self.memory.kept[..count].get(place).map(contender))
     }
 
     /// In thresholds, and without the errors that the fit can make vanish.
-    fn median_error(&mut self, finalist: &Finalist) -> f64 {
-        self.matches.squared_errors(&finalist.hypothesis, &mut self.errors);
-        self.errors.retain(|&square| square < 1.0);
-        let middle = (self.errors.len() + self.sample_size) / 2;
-        if middle < self.errors.len() {
-            f64::from(*self.errors.select_nth_unstable_by(middle, f32::total_cmp).1).sqrt()
-        } else {
-            1.0
+    fn median_error(&mut self, matches: &Matches<'_>, place: usize) -> f64 {
+        let errors = &mut self.memory.errors;
+        matches.squared_errors(&self.memory.kept[place].hypothesis, errors);
+        errors.retain(|&square| square < 1.0);
+        let (middle, bits) = ((errors.len() + self.sample_size) / 2, bytemuck::cast_slice_mut::<f32, u32>(errors));
+        if middle < bits.len() { f64::from(f32::from_bits(*bits.select_nth_unstable(middle).1)).sqrt() } else { 1.0 }
+    }
+
+    /// Scores those in contention again, and drops the others. Call this when the matches have grown.
+    pub fn renew(&mut self, matches: &Matches<'_>) {
+        let count = self.contending();
+        let starts: [_; KEPT] =
+            std::array::from_fn(|place| (self.memory.kept[place].hypothesis, self.memory.kept[place].is_guess));
+        for finalist in &mut self.memory.kept {
+            finalist.consensus.clear();
+            (finalist.merit, finalist.distinct) = (0.0, 0);
+        }
+        self.bar = [0.0; KEPT];
+        for (start, is_guess) in &starts[..count] {
+            self.try_out(matches, start, 1.0);
+            self.refine_and_keep(matches, 1.0, *is_guess);
         }
     }
 
     /// Refines a guess as it stands, and from further off if that gains no foothold.
-    pub fn start_from(&mut self, guess: &Hypothesis) {
-        self.draw_in(guess, 0.0);
-        if self.kept[0].distinct < FOOTHOLD {
-            self.draw_in(guess, GUESS_REACH);
+    pub fn start_from(&mut self, matches: &Matches<'_>, guess: &Hypothesis) {
+        self.draw_in(matches, guess, 0.0);
+        if self.memory.kept[0].distinct < FOOTHOLD.min(matches.total()) {
+            self.draw_in(matches, guess, GUESS_REACH);
         }
     }
 
     /// Refines a guess that may be off by this angle.
-    pub fn draw_in(&mut self, guess: &Hypothesis, angle: f64) {
-        let score = self.score(guess, 1.0);
-        self.refine_and_keep(guess, (angle / self.matches.threshold_angle).max(1.0), score, true);
+    pub fn draw_in(&mut self, matches: &Matches<'_>, guess: &Hypothesis, angle: f64) {
+        let reach = (angle / matches.threshold_angle).max(1.0);
+        self.try_out(matches, guess, reach);
+        self.refine_and_keep(matches, reach, true);
     }
 
     /// Takes up the hypotheses that stand out. Right matches may be `slack` thresholds off under them.
-    pub fn consider(&mut self, hypotheses: &[Hypothesis], slack: f64) {
+    pub fn consider(&mut self, matches: &Matches<'_>, batch: &Batch, slack: f64) {
         self.bar.iter_mut().for_each(|bar| *bar *= BAR_DECAY);
-        self.ranked.clear();
-        for (index, hypothesis) in hypotheses.iter().enumerate() {
-            let score = self.score(hypothesis, slack);
-            self.ranked.push((score, index));
+        self.memory.ranked.clear();
+        for &slot in &batch.live[..batch.len] {
+            self.try_out(matches, &batch.hypothesis(slot), slack);
+            self.memory.ranked.push(self.memory.trial.score.to_bits() & !0xFFFF | u64::from(slot));
         }
         // With the best first, the others of its consensus need no refinement.
-        self.ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        for rank in 0..self.ranked.len() {
-            let (score, index) = self.ranked[rank];
-            if self.stands_out(&hypotheses[index], slack, score) {
-                self.refine_and_keep(&hypotheses[index], slack, score, false);
+        self.memory.ranked.sort_unstable();
+        while let Some(key) = self.memory.ranked.pop() {
+            let (hypothesis, score) = (batch.hypothesis(key as u16), f64::from_bits(key & !0xFFFF));
+            if self.best().is_some_and(|best| best.consensus.count == matches.total() && score <= best.unrefined_score)
+            {
+                break;
+            }
+            let Memory { trial, errors, .. } = &mut *self.memory;
+            trial.consensus.find(matches, &hypothesis, slack, errors);
+            (trial.hypothesis, trial.score) = (hypothesis, score);
+            if self.stands_out(matches) {
+                self.memory.trial.hypothesis = rigid(&hypothesis);
+                self.refine_and_keep(matches, slack, false);
             }
         }
     }
 
-    fn score(&mut self, hypothesis: &Hypothesis, radius: f64) -> f64 {
-        self.matches.squared_errors_in(radius, hypothesis, &mut self.errors);
-        level_smallest(&mut self.errors, self.sample_size);
-        self.scorer.score(self.matches, hypothesis, &self.errors).max(0.0)
+    /// Makes a hypothesis the trial, with its consensus and score within `radius` thresholds.
+    fn try_out(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, radius: f64) {
+        let Memory { trial, errors, .. } = &mut *self.memory;
+        trial.consensus.find(matches, hypothesis, radius, errors);
+        level_smallest(matches.level, errors, self.sample_size);
+        (trial.hypothesis, trial.score) =
+            (*hypothesis, self.scorer.score(matches, hypothesis, &errors[..matches.index_bound()]).max(0.0));
     }
 
-    /// Whether it is the best start yet that adds to a finalist's consensus, or one of the best of any other.
-    fn stands_out(&mut self, hypothesis: &Hypothesis, slack: f64, score: f64) -> bool {
-        self.trial.consensus.find(self.matches, hypothesis, slack);
-        if let Some(twin) = self.kept.iter_mut().find(|kept| self.trial.consensus.is_mostly_in(&kept.consensus)) {
-            let is_subset = self.trial.consensus.shared(&twin.consensus) == self.trial.consensus.count;
-            let has_news = !is_subset || score > twin.score;
-            let is_better = has_news && score > twin.unrefined_score;
-            twin.unrefined_score = if is_better { score } else { twin.unrefined_score };
+    /// Whether the trial is the best start yet that adds to a finalist's consensus, or one of the best of any other.
+    fn stands_out(&mut self, matches: &Matches<'_>) -> bool {
+        let Memory { trial, kept, .. } = &mut *self.memory;
+        if let Some(twin) = kept.iter_mut().find(|kept| trial.consensus.is_mostly_in(&kept.consensus)) {
+            let is_subset = trial.consensus.shared(&twin.consensus) == trial.consensus.count;
+            let is_better = (!is_subset || trial.score > twin.score) && trial.score > twin.unrefined_score;
+            twin.unrefined_score = if is_better { trial.score } else { twin.unrefined_score };
             return is_better;
         }
-        let merit = self.weigh(score);
+        // The screen knew nothing of a best pose from the same batch.
+        let beyond_sample = |count: usize| count.saturating_sub(self.sample_size) as f64;
+        if beyond_sample(trial.consensus.count) < GUIDED_LENIENCY / 2.0 * beyond_sample(kept[0].distinct) {
+            return false;
+        }
+        let merit = self.weigh(matches);
         let Some(place) = self.bar.iter().position(|&bar| merit > bar) else { return false };
         self.bar[place..].rotate_right(1);
         self.bar[place] = merit;
@@ -180,35 +238,43 @@ impl<'a> Finalists<'a> {
     }
 
     /// The merit of the trial's consensus.
-    fn weigh(&mut self, score: f64) -> f64 {
-        let trial = &mut self.trial;
-        trial.score = score;
-        trial.distinct = trial.consensus.distinct(self.matches, &mut self.used);
+    fn weigh(&mut self, matches: &Matches<'_>) -> f64 {
+        let Memory { trial, used, .. } = &mut *self.memory;
+        trial.distinct = witnesses::distinct(matches, &trial.consensus, used);
         trial.merit =
-            score * trial.distinct.saturating_sub(self.sample_size) as f64 / trial.consensus.count.max(1) as f64;
+            trial.score * trial.distinct.saturating_sub(self.sample_size) as f64 / trial.consensus.count.max(1) as f64;
         trial.merit
     }
 
-    fn refine_and_keep(&mut self, start: &Hypothesis, reach: f64, unrefined_score: f64, is_guess: bool) {
-        let mut best = (*start, if reach == 1.0 { unrefined_score } else { self.score(start, 1.0) });
-        if let Some(refined) = self.refiner.as_mut().and_then(|refiner| refiner.refine(self.matches, start, reach)) {
-            let score = self.score(&refined, 1.0);
-            best = if score >= best.1 { (refined, score) } else { best };
+    /// Refines the trial, which was scored within `reach` thresholds, and keeps the better of it and the result.
+    fn refine_and_keep(&mut self, matches: &Matches<'_>, reach: f64, is_guess: bool) {
+        let (start, unrefined_score) = (self.memory.trial.hypothesis, self.memory.trial.score);
+        if reach != 1.0 {
+            self.try_out(matches, &start, 1.0);
         }
-        (self.trial.hypothesis, self.trial.unrefined_score, self.trial.is_guess) = (best.0, unrefined_score, is_guess);
-        self.trial.consensus.find(self.matches, &best.0, 1.0);
-        self.weigh(best.1);
+        // A pose that fits every match has no more to find.
+        let (score, fits_all) = (self.memory.trial.score, self.memory.trial.consensus.count == matches.total());
+        if let Some(refined) =
+            self.refiner.as_mut().filter(|_| !fits_all).and_then(|refiner| refiner.refine(matches, &start, reach))
+        {
+            self.try_out(matches, &refined, 1.0);
+            if self.memory.trial.score < score {
+                self.try_out(matches, &start, 1.0);
+            }
+        }
+        (self.memory.trial.unrefined_score, self.memory.trial.is_guess) = (unrefined_score, is_guess);
+        self.weigh(matches);
         self.keep_trial();
     }
 
     /// The trial competes with the finalist that has the same inliers, or else with the last.
     fn keep_trial(&mut self) {
-        let trial = &mut self.trial;
+        let Memory { trial, kept, .. } = &mut *self.memory;
         let is_twin = |kept: &Finalist| {
             trial.consensus.is_mostly_in(&kept.consensus) || kept.consensus.is_mostly_in(&trial.consensus)
         };
-        let twin = self.kept.iter().position(is_twin);
-        let rival = &mut self.kept[twin.unwrap_or(KEPT - 1)];
+        let twin = kept.iter().position(is_twin);
+        let rival = &mut kept[twin.unwrap_or(KEPT - 1)];
         if trial.merit > rival.merit {
             std::mem::swap(trial, rival);
         }
@@ -216,6 +282,15 @@ impl<'a> Finalists<'a> {
             rival.is_guess |= trial.is_guess && rival.consensus.is_mostly_in(&trial.consensus);
             rival.unrefined_score = rival.unrefined_score.max(trial.unrefined_score);
         }
-        self.kept.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
+        sort(kept);
+    }
+}
+
+/// By descending merit.
+fn sort(finalists: &mut [Finalist]) {
+    for place in (1..finalists.len()).flat_map(|end| (1..=end).rev()) {
+        if finalists[place].merit > finalists[place - 1].merit {
+            finalists.swap(place, place - 1);
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! The one RANSAC loop.
 
+mod counting;
 mod finalists;
+mod growth;
 pub mod local;
 pub mod sampler;
 pub mod scorer;
@@ -8,24 +10,19 @@ mod screen;
 pub mod solver;
 pub mod stages;
 mod stop;
-mod strides;
 
-use crate::geometry::Hypothesis;
+use crate::geometry::{Deadline, Hypothesis};
 use crate::matches::Matches;
-use crate::problem::Error;
-use crate::problem::Options;
-use crate::problem::StopReason;
-use crate::search::local::Refiner;
-use crate::search::sampler::{BATCH, Sampler, Samples};
-use crate::search::scorer::Scorer;
-use crate::search::solver::MinimalSolver;
-pub use finalists::{Finalist, Finalists};
+use crate::problem::{Error, Options, StopReason};
+pub use finalists::{Contender, Contenders};
+use finalists::{Finalist, Finalists};
+pub use growth::Growth;
+use local::Refiner;
+use sampler::{Sampler, Samples};
+use scorer::Scorer;
 use screen::Screen;
-pub use stop::Budget;
+use solver::{Batch, SLOTS, Solver};
 use stop::StopRule;
-
-/// Three quadrics meet in eight points, and no minimal solver of a pose has many more.
-const POSES_PER_SAMPLE: usize = 8;
 
 /// Among so few matches, no sample may be precise enough to bring the others within the threshold.
 const FEW_MATCHES: usize = 16;
@@ -34,54 +31,145 @@ const FEW_MATCHES_SLACK: f64 = 4.0;
 /// The four stages of a search.
 pub struct Search<'s> {
     pub sampler: &'s mut dyn Sampler,
-    pub solver: &'s mut dyn MinimalSolver,
+    pub solver: Solver<'s>,
     pub scorer: &'s mut dyn Scorer,
-    pub refiner: &'s mut dyn Refiner,
+    pub refiner: Option<&'s mut dyn Refiner>,
 }
 
+/// The limits on one search.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    pub min_iterations: usize,
+    pub max_iterations: usize,
+    pub deadline: Deadline,
+    /// No smaller share of inliers is wanted.
+    pub least_share: f64,
+}
+
+#[derive(Clone, Copy)]
 pub struct Outcome {
-    /// The best first.
-    pub finalists: Vec<Finalist>,
+    pub contenders: Contenders,
     pub iterations: usize,
     pub stop_reason: StopReason,
+    /// A consensus with this share of the matches would have been found.
+    pub share_ruled_out: Option<f64>,
+}
+
+impl Outcome {
+    /// As if a search had found just this.
+    pub fn of(contender: Contender) -> Self {
+        Self {
+            contenders: [Some(contender), None, None, None],
+            iterations: 0,
+            stop_reason: StopReason::NoSearch,
+            share_ruled_out: None,
+        }
+    }
+}
+
+/// The loop's working memory.
+pub struct Memory {
+    samples: Samples,
+    pub batch: Batch,
+    screen: screen::Memory,
+    finalists: finalists::Memory,
+}
+
+impl Default for Memory {
+    fn default() -> Self {
+        Self {
+            samples: Samples::new(),
+            batch: Batch::new(),
+            screen: screen::Memory::new(),
+            finalists: finalists::Memory::new(),
+        }
+    }
+}
+
+impl Memory {
+    pub fn reserve(&mut self, matches: usize) {
+        self.screen.reserve(matches);
+        self.finalists.reserve(matches);
+    }
 }
 
 impl Search<'_> {
-    /// Allocates before the loop, and not in it.
     pub fn run(
         self,
-        matches: &Matches<'_>,
+        matches: &mut Matches<'_>,
+        memory: &mut Memory,
         options: &Options,
         budget: Budget,
-        guess: Option<Hypothesis>,
+        guesses: &[Option<Hypothesis>],
     ) -> Result<Outcome, Error> {
-        let Self { sampler, solver, scorer, refiner } = self;
-        let (sample_size, slack) =
-            (solver.sample_size(), solver.slack() * if matches.len() <= FEW_MATCHES { FEW_MATCHES_SLACK } else { 1.0 });
-        let mut samples = Samples::new(sample_size);
-        let mut hypotheses = Vec::with_capacity(BATCH * POSES_PER_SAMPLE);
-        let mut screen = Screen::new(matches, options, sample_size, slack, budget.max_iterations);
-        let mut finalists = Finalists::new(matches, options, sample_size, scorer, refiner);
-        let mut stop = StopRule::new(matches, options, sample_size, screen.false_rejections(), budget);
-        if let Some(guess) = guess {
-            finalists.start_from(&guess);
-        }
+        let (Self { sampler, mut solver, scorer, refiner }, Memory { samples, batch, screen, finalists }) =
+            (self, memory);
+        let (sample_size, growth) = (solver.sample_size(), Growth::new(options));
+        let slack = solver.slack() * if matches.total() <= FEW_MATCHES { FEW_MATCHES_SLACK } else { 1.0 };
+        let mut screen = Screen::new(screen, matches, options, sample_size, slack);
+        let mut finalists = Finalists::new(finalists, sample_size, scorer, refiner.map(|refiner| refiner as _));
+        let mut stop = StopRule::new(options, budget, sample_size, screen.false_rejections() + solver.losses());
+        guesses.iter().flatten().for_each(|guess| finalists.start_from(matches, guess));
 
-        let stop_reason = loop {
-            samples.reset(stop.next_batch());
-            let draw = sampler.draw(matches, &stop.progress(finalists.best()), &mut samples);
+        let stop_reason = 'search: loop {
+            if budget.max_iterations == 0 {
+                break StopReason::MaxIterations;
+            }
+            samples.reset(sample_size, stop.next_batch());
+            let draw = sampler.draw(matches, &stop.progress(finalists.best()), samples);
             if samples.is_empty() {
                 break StopReason::Exhausted;
             }
-            hypotheses.clear();
-            solver.solve(matches, &samples, &mut hypotheses);
-            stop.count(draw, samples.len());
-            screen.keep_promising(&mut hypotheses, draw, stop.iterations, finalists.best());
-            finalists.consider(&hypotheses, slack);
-            if let Some(reason) = stop.reason(finalists.best(), sampler.vouches_for_best())? {
-                break reason;
+            solver.solve(matches, samples, batch);
+            stop.count(matches, draw, samples);
+            for loaded in (SLOTS..).step_by(SLOTS) {
+                screen.keep_promising(matches, batch, draw, &stop, finalists.best());
+                finalists.consider(matches, batch, slack);
+                if loaded >= batch.exact.len() {
+                    break;
+                }
+                batch.load_exact(loaded);
+            }
+            stop.check_cancelled()?;
+            loop {
+                let reason = stop.reason(matches, finalists.best(), sampler.vouches_for_best());
+                if reason != Some(StopReason::TimeLimit)
+                    && growth.grows(matches, &finalists, stop.iterations, reason.is_some())
+                {
+                    screen.renew();
+                    finalists.renew(matches);
+                } else if let Some(reason) = reason {
+                    break 'search reason;
+                } else {
+                    break;
+                }
             }
         };
-        Ok(Outcome { finalists: finalists.into_vec(), iterations: stop.iterations, stop_reason })
+        let share_ruled_out = stop.share_ruled_out(matches, finalists.best());
+        Ok(Outcome {
+            contenders: finalists.into_contenders(matches),
+            iterations: stop.iterations,
+            stop_reason,
+            share_ruled_out,
+        })
+    }
+
+    /// Refines a guess from each of these angles off, with no search.
+    pub fn draw_in(
+        matches: &Matches<'_>,
+        memory: &mut Memory,
+        (scorer, refiner): (&mut dyn Scorer, &mut dyn Refiner),
+        free_matches: usize,
+        guess: &Hypothesis,
+        angles: &[f64],
+    ) -> Outcome {
+        let mut finalists = Finalists::new(&mut memory.finalists, free_matches, scorer, Some(refiner));
+        angles.iter().for_each(|&angle| finalists.draw_in(matches, guess, angle));
+        Outcome {
+            contenders: finalists.into_contenders(matches),
+            iterations: 0,
+            stop_reason: StopReason::NoSearch,
+            share_ruled_out: None,
+        }
     }
 }

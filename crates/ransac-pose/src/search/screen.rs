@@ -2,94 +2,112 @@
 //!
 //! The test's likelihood ratio is linear in the inliers counted and the matches seen. So it comes to a rising line
 //! that the count must stay above. The line bends upward, since the matches that remain to hold the inliers run out.
+//! A whole batch is taken from one point of that line to the next, so that no branch depends on a count.
 
-use pose_lanes::{Simd, dispatch};
+use pose_lanes::{Simd, dispatch, dispatch_widest};
 
-use super::strides::{General, Planar, STRIDE, Strides};
-use super::{Finalist, POSES_PER_SAMPLE};
-use crate::geometry::Hypothesis;
-use crate::geometry::math::Affine;
-use crate::matches::{BLOCK, Consensus, Matches};
+use super::Finalist;
+use super::counting::{Counted, General, Planar};
+use super::sampler::Draw;
+use super::solver::{Batch, SLOTS};
+use super::stop::StopRule;
+use crate::geometry::math::make_room;
+use crate::matches::{BLOCK, Matches};
 use crate::problem::Options;
-use crate::search::sampler::{BATCH, Draw};
 
 /// The most that the test rejects of the hypotheses that it should keep. Testing costs about as much as solving, so
 /// a stricter test would cost more than the samples that it saves.
 const FALSE_REJECTIONS: f64 = 0.1;
 
-/// Counting so few matches to the end is cheaper than a branch that cannot be predicted.
-const FEW_MATCHES: usize = 2 * STRIDE;
+/// So few matches are counted to the end.
+const FEW_MATCHES: usize = 4 * BLOCK;
 
 /// A hypothesis from a right but noisy sample has about this share of the inliers that it gets once refined.
 const UNREFINED_SHARE: f64 = 0.7;
 
 /// Guided samples are close together, which gives rougher poses, and they reach smaller consensuses. They are held to
 /// this share of the usual standard.
-const GUIDED_LENIENCY: f64 = 0.4;
+pub const GUIDED_LENIENCY: f64 = 0.4;
 
 /// Among many matches, fewer inliers than this beyond the sample are seldom evidence.
 const FEWEST_TELLING: usize = 5;
 
-/// A refined pose with twice so many inliers is precise. A hypothesis whose first so many are its inliers too would
-/// only lead back to it.
-const FAMILIAR: u32 = 32;
+/// A refined pose with so many inliers is precise. A hypothesis whose first so many are its inliers too would only
+/// lead back to it.
+const FAMILIAR: u32 = 24;
 
 /// Samples that take about as long as making the lighter copy of the matches.
-const SHORT_SEARCH: usize = 4 * BATCH;
+const SHORT_SEARCH: usize = 128;
 
-/// One inlier, in fixed point.
-const ONE: i64 = 1 << 32;
+/// The screen's memory.
+pub struct Memory {
+    /// Filled once the search proves long enough to gain by it, if the image is a plane.
+    planar: Vec<Planar>,
+    /// For each live hypothesis, its inliers so far, and those of them that the best pose lacks.
+    counts: [[u32; 2]; SLOTS + 1],
+}
+
+impl Memory {
+    pub fn new() -> Self {
+        Self { planar: Vec::new(), counts: [[0; 2]; SLOTS + 1] }
+    }
+
+    pub fn reserve(&mut self, matches: usize) {
+        make_room(&mut self.planar, matches.div_ceil(BLOCK));
+    }
+}
 
 pub struct Screen<'a> {
-    matches: &'a Matches<'a>,
-    /// Has room only if the image is a plane, and is filled once the search proves long enough to gain by it.
-    planar: Vec<Planar>,
+    memory: &'a mut Memory,
+    is_planar: bool,
     is_sequential: bool,
     drops_familiar: bool,
     sample_size: usize,
     radius: f64,
-    max_iterations: usize,
-    /// The stride that the last hypothesis started at. It moves on, so that no stretch of matches decides for all.
+    /// The block that the next batch starts at. It moves on, so that no stretch of matches decides for all.
     start: usize,
     /// Inliers counted and matches seen, over the rejected hypotheses.
     chance: (f64, f64),
-    projections: Vec<[[f32; 4]; 3]>,
 }
 
 /// What a hypothesis needs in order to pass.
 #[derive(Clone, Copy)]
 struct Test<'a> {
-    /// After the first few strides it needs `slope × strides − grace` inliers, in fixed point.
-    slope: i64,
-    grace: i64,
+    /// After the first few blocks it needs `slope × blocks − grace` inliers.
+    slope: f64,
+    grace: f64,
     /// And so many at the end.
     fewest: u32,
-    /// The inliers of a precise best pose.
-    familiar: Option<&'a Consensus>,
+    /// The inliers of a precise best pose, or no words.
+    familiar: &'a [u16],
 }
 
 impl<'a> Screen<'a> {
     pub fn new(
-        matches: &'a Matches<'a>,
+        memory: &'a mut Memory,
+        matches: &Matches<'_>,
         options: &Options,
         sample_size: usize,
         radius: f64,
-        max_iterations: usize,
     ) -> Self {
-        let is_planar =
-            matches!(matches.views.as_slice(), [view] if view.is_perspective() && view.camera_from_rig.is_none());
+        memory.planar.clear();
+        // No stretch is a fair sample of both points and lines.
+        let is_of_points = !matches.problem.has_lines();
         Self {
-            matches,
-            planar: Vec::with_capacity(if is_planar { matches.blocks.len() / 2 } else { 0 }),
-            is_sequential: options.early_rejection && matches.len() > FEW_MATCHES,
+            memory,
+            is_planar: is_of_points && matches.lone_view().is_some_and(|view| view.is_perspective()),
+            is_sequential: options.early_rejection && is_of_points && matches.len() > FEW_MATCHES,
             drops_familiar: options.early_rejection && options.local_optimization,
             sample_size,
             radius,
-            max_iterations,
             start: 0,
             chance: (sample_size as f64, matches.len() as f64),
-            projections: Vec::with_capacity(BATCH * POSES_PER_SAMPLE),
         }
+    }
+
+    /// Call this when the matches have grown.
+    pub fn renew(&mut self) {
+        self.memory.planar.clear();
     }
 
     /// The share of right hypotheses that may be lost here.
@@ -100,104 +118,91 @@ impl<'a> Screen<'a> {
     /// Keeps the hypotheses that may lead to a consensus like the best one, or a larger.
     pub fn keep_promising(
         &mut self,
-        hypotheses: &mut Vec<Hypothesis>,
+        matches: &Matches<'_>,
+        batch: &mut Batch,
         draw: Draw,
-        iterations: usize,
+        stop: &StopRule<'_>,
         best: Option<&Finalist>,
     ) {
-        let test = self.test(draw, iterations, best);
-        let (level, mut planar) = (self.matches.level, std::mem::take(&mut self.planar));
-        if planar.is_empty() && planar.capacity() > 0 && iterations > SHORT_SEARCH {
-            dispatch!(level, simd => Planar::extend(simd, &mut planar, &self.matches.blocks, self.radius));
+        let (test, mut planar) = (self.test(matches, draw, stop, best), std::mem::take(&mut self.memory.planar));
+        if self.is_planar && planar.is_empty() && stop.iterations > SHORT_SEARCH {
+            dispatch!(matches.level, simd => Planar::fill(simd, &mut planar, matches.blocks(), self.radius));
         }
-        // In memory as f32, a number is broadcast as it is loaded.
-        self.projections.clear();
-        dispatch!(level, _simd => self.projections.extend(hypotheses.iter().map(Hypothesis::projection_f32)));
-        let general = General { blocks: &self.matches.blocks, radius: self.radius };
-        let kept = match planar.as_slice() {
-            [] => dispatch!(level, simd => self.sift(simd, general, hypotheses, test)),
-            planar => dispatch!(level, simd => self.sift(simd, planar, hypotheses, test)),
-        };
-        self.planar = planar;
-        hypotheses.truncate(kept);
+        let (blocks, general) = (matches.block_count(), General { matches, radius: self.radius });
+        match planar.as_slice() {
+            [] => dispatch!(matches.level, simd => self.sift(simd, general, blocks, batch, test)),
+            planar => dispatch_widest!(matches.level, simd => self.sift(simd, planar, blocks, batch, test)),
+        }
+        self.memory.planar = planar;
     }
 
-    fn test<'b>(&self, draw: Draw, iterations: usize, best: Option<&'b Finalist>) -> Test<'b> {
-        let (matches, largest) = (self.matches.len() as f64, best.map_or(0, |best| best.distinct) as f64);
+    fn test<'b>(&self, matches: &Matches<'_>, draw: Draw, stop: &StopRule<'_>, best: Option<&'b Finalist>) -> Test<'b> {
+        let total = matches.total() as f64;
+        let largest = (best.map_or(0, |best| best.distinct) as f64).max(stop.least_share * total);
         let (leniency, samples) =
-            if draw == Draw::Guided { (GUIDED_LENIENCY, self.max_iterations) } else { (1.0, iterations) };
-        let precise = best.filter(|best| self.drops_familiar && best.distinct >= 2 * FAMILIAR as usize);
-        let beyond_sample = if self.is_sequential && draw != Draw::Systematic { 2 } else { 1 };
-        let fewest = (self.sample_size + beyond_sample).max((leniency * largest / 2.0) as usize) as u32;
-        let mut test = Test { slope: 0, grace: 0, fewest, familiar: precise.map(|best| &best.consensus) };
-        if self.is_sequential && draw != Draw::Systematic {
+            if draw == Draw::Guided { (GUIDED_LENIENCY, stop.max_iterations) } else { (1.0, stop.iterations) };
+        let precise = best.filter(|best| self.drops_familiar && best.distinct >= FAMILIAR as usize);
+        let is_sequential = self.is_sequential && draw != Draw::Systematic;
+        let fewest =
+            (self.sample_size + 1 + usize::from(is_sequential)).max((leniency * largest / 2.0) as usize) as u32;
+        let mut test =
+            Test { slope: 0.0, grace: 0.0, fewest, familiar: precise.map_or(&[], |best| &best.consensus.words) };
+        if is_sequential {
             // A smaller share of right matches is unlikely to have been sampled yet.
-            let within_reach = (samples as f64).powf(-1.0 / self.sample_size as f64);
-            let good = leniency * UNREFINED_SHARE * within_reach.max(largest / matches);
-            let good = good.max((self.sample_size + FEWEST_TELLING) as f64 / matches);
+            let within_reach = f64::from((samples as f32).powf(-1.0 / self.sample_size as f32));
+            let good = leniency * UNREFINED_SHARE * within_reach.max(largest / total);
+            let good = good.max((self.sample_size + FEWEST_TELLING) as f64 / total);
             let bad = (self.chance.0 / self.chance.1).max(good / 100.0);
             if bad < 0.9 * good {
-                let (per_hit, per_miss) = ((good / bad).ln(), ((1.0 - bad) / (1.0 - good)).ln());
-                test.slope = (ONE as f64 * STRIDE as f64 * per_miss / (per_hit + per_miss)) as i64;
-                test.grace = (ONE as f64 * -FALSE_REJECTIONS.ln() / (per_hit + per_miss)) as i64;
+                let [per_hit, per_miss] =
+                    [good / bad, (1.0 - bad) / (1.0 - good)].map(|ratio| f64::from((ratio as f32).ln()));
+                (test.slope, test.grace) =
+                    (BLOCK as f64 * per_miss / (per_hit + per_miss), -FALSE_REJECTIONS.ln() / (per_hit + per_miss));
             }
         }
         test
     }
 
-    /// Moves the hypotheses that pass to the front, and counts them.
+    /// Leaves the hypotheses that pass in the batch.
     #[inline(always)]
-    fn sift<S: Simd>(
-        &mut self,
-        simd: S,
-        strides: impl Strides,
-        hypotheses: &mut [Hypothesis],
-        test: Test<'_>,
-    ) -> usize {
-        let (whole, has_rest) = (self.matches.len() / STRIDE, !self.matches.len().is_multiple_of(STRIDE));
-        let after = |number: usize| if number + 1 < whole { number + 1 } else { 0 };
-        let (bend, mut kept, mut hits, mut seen) = (test.slope / whole.max(1) as i64, 0, 0, 0);
-        let familiar = if test.familiar.is_some() { FAMILIAR } else { u32::MAX };
-        'hypotheses: for (index, projection) in self.projections.iter().enumerate() {
-            let projection = Affine::splat(simd, &projection.map(|row| row.map(f64::from)));
-            self.start = after(self.start);
-            let (mut count, mut needed, mut slope, mut number, mut look_at) =
-                (0, -test.grace, test.slope, self.start, familiar);
-            for done in 0..whole {
-                count += strides.within(simd, &projection, number).count_ones();
-                (needed, slope, number) = (needed + slope, slope + bend, after(number));
-                if i64::from(count) * ONE < needed {
-                    (hits, seen) = (hits + count as usize, seen + done + 1);
-                    continue 'hypotheses;
+    fn sift<S: Simd>(&mut self, simd: S, counted: impl Counted, blocks: usize, batch: &mut Batch, test: Test<'_>) {
+        let (counts, mut seen) = (&mut self.memory.counts, 0);
+        counts[..batch.len].fill([0; 2]);
+        let (start, familiar) = (self.start % blocks, if test.familiar.is_empty() { u32::MAX } else { FAMILIAR });
+        while seen < blocks && batch.len > 0 {
+            let (end, needed) = test.next_stop(seen, blocks);
+            let (first, mut kept, mut lost) = (start + seen - if start + seen < blocks { 0 } else { blocks }, 0, 0);
+            for index in 0..batch.len.min(SLOTS) {
+                let (slot, [mut count, mut novel], mut number) = (batch.live[index], counts[index], first);
+                let projection = batch.projection(simd, slot);
+                for _ in seen..end {
+                    let bits = counted.within(simd, &projection, number);
+                    count += bits.count_ones();
+                    novel += (bits & !test.familiar.get(number).unwrap_or(&0)).count_ones();
+                    number = if number + 1 < blocks { number + 1 } else { 0 };
                 }
-                if count >= look_at {
-                    let (mut novel, mut number) = (0, self.start);
-                    for _ in 0..=done {
-                        novel += (strides.within(simd, &projection, number) & !test.familiar_in(number)).count_ones();
-                        number = after(number);
-                    }
-                    if novel <= 1 {
-                        continue 'hypotheses;
-                    }
-                    look_at = u32::MAX;
-                }
+                let is_familiar = (novel <= 1) & ((count >= familiar) | (end == blocks) & (familiar != u32::MAX));
+                (batch.live[kept % SLOTS], counts[kept % SLOTS]) = (slot, [count, novel]);
+                kept += usize::from((count >= needed) & !is_familiar);
+                lost += if count < needed { count } else { 0 };
             }
-            if has_rest {
-                count += strides.within(simd, &projection, whole).count_ones();
-            }
-            if count >= test.fewest {
-                hypotheses[kept] = hypotheses[index];
-                kept += 1;
-            }
+            self.chance = (self.chance.0 + f64::from(lost), self.chance.1 + ((batch.len - kept) * end * BLOCK) as f64);
+            self.start = if seen == 0 { start + end } else { self.start };
+            (seen, batch.len) = (end, kept);
         }
-        self.chance = (self.chance.0 + hits as f64, self.chance.1 + (seen * STRIDE) as f64);
-        kept
     }
 }
 
 impl Test<'_> {
-    fn familiar_in(&self, stride: usize) -> u32 {
-        self.familiar
-            .map_or(0, |best| u32::from(best.words[2 * stride]) | u32::from(best.words[2 * stride + 1]) << BLOCK)
+    /// After how many blocks to look at the counts next, and what they need then.
+    #[inline(always)]
+    fn next_stop(&self, seen: usize, blocks: usize) -> (usize, u32) {
+        // The first stop is where having no inlier fails, and each stretch is as long as all before it.
+        let end = if self.slope > 0.0 { (2 * seen).max((self.grace / self.slope) as usize + 1) } else { blocks };
+        if end >= blocks {
+            return (blocks, self.fewest);
+        }
+        let line = self.slope * end as f64 * (1.0 + 0.5 * (end - 1) as f64 / blocks as f64) - self.grace;
+        (end, line as u32 + 1)
     }
 }

@@ -68,6 +68,12 @@ impl<'s> Stages<'s> {
     }
 }
 
+impl Stages<'_> {
+    pub(crate) fn is_custom(&self) -> bool {
+        self.sampler.is_some() || self.solver.is_some() || self.scorer.is_some() || self.refiner.is_some()
+    }
+}
+
 impl fmt::Debug for Stages<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Stages").finish_non_exhaustive()

@@ -1,110 +1,154 @@
 //! When to stop searching.
 
-use std::time::Instant;
-
-use super::Finalist;
+use super::sampler::kinds::chances;
+use super::sampler::{BATCH, Draw, Progress, Samples};
+use super::{Budget, Finalist};
+use crate::geometry::Deadline;
 use crate::matches::Matches;
-use crate::problem::Error;
-use crate::problem::Options;
-use crate::problem::StopReason;
-use crate::search::sampler::{BATCH, Draw, Progress};
+use crate::problem::{Error, Options, StopReason};
 
-/// The widest vector solves so many samples for the price of one.
+/// The solver takes so many samples for the price of one.
 const SOLVER_LANES: usize = 8;
 
-/// Where scores or the initial pose back the best consensus too, a rival is as large by less than this factor only by
-/// coincidence. The full confidence then holds for rivals so much larger: ∛2, which halves the search for triples.
-const VOUCHED_MARGIN: f64 = 1.26;
+/// The time limit ends no search before so many samples.
+const FEWEST_TIMED: usize = 32;
 
-/// The limits on one search.
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub max_iterations: usize,
-    pub deadline: Option<Instant>,
-}
+const DEFAULT_CONFIDENCE: f64 = 0.9999;
+
+/// Unless a confidence is set, it holds for rivals so much larger than the best. That takes 3.4 times fewer triples,
+/// and still finds one just as large 93 times in 100.
+const DEFAULT_MARGIN: f64 = 1.5;
+
+/// But the full proof is made where it takes no more samples than this, which is less than the rest of a call costs.
+const CHEAP_PROOF: f64 = 40.0;
+
+/// Where scores or the initial pose back the best consensus too, a rival is as large by less than this factor only by
+/// coincidence. It is ∛2, which halves the search for triples.
+const VOUCHED_MARGIN: f64 = 1.26;
 
 pub struct StopRule<'a> {
     options: &'a Options,
-    budget: Budget,
-    matches: usize,
+    deadline: Deadline,
+    min_iterations: usize,
+    pub max_iterations: usize,
+    /// No smaller consensus is wanted.
+    pub least_share: f64,
     sample_size: usize,
-    false_rejections: f64,
+    /// The right samples to expect, for the confidence.
+    hits: f64,
     pub iterations: usize,
+    /// The uniform samples so far, and how many of them had each number of lines.
     uniform: usize,
+    by_lines: [usize; 4],
     /// Uniform samples needed in all.
     needed: f64,
 }
 
 impl<'a> StopRule<'a> {
-    pub fn new(
-        matches: &Matches<'_>,
-        options: &'a Options,
-        sample_size: usize,
-        false_rejections: f64,
-        budget: Budget,
-    ) -> Self {
+    /// `losses` is the share of right samples that the solver and the screen may lose.
+    pub fn new(options: &'a Options, budget: Budget, sample_size: usize, losses: f64) -> Self {
+        let Budget { min_iterations, max_iterations, deadline, least_share } = budget;
+        let hits = options.confidence.map_or(-(1.0 - DEFAULT_CONFIDENCE).ln(), |confidence| -(1.0 - confidence).ln());
+        // The screen may also lose any right sample that comes before one is to be expected.
+        let hits = if losses > 0.0 { hits / (1.0 - losses) + 1.0 } else { hits };
+        let (iterations, uniform, by_lines, needed) = (0, 0, [0; 4], f64::INFINITY);
         Self {
             options,
-            budget,
-            matches: matches.len(),
+            deadline,
+            min_iterations,
+            max_iterations,
+            least_share,
             sample_size,
-            false_rejections,
-            iterations: 0,
-            uniform: 0,
-            needed: f64::INFINITY,
+            hits,
+            iterations,
+            uniform,
+            by_lines,
+            needed,
         }
     }
 
     /// The most samples for the next batch. The first are small, so that an easy problem has its pose, and the
     /// screen its standard, before many hypotheses are scored. The last is no larger than it need be.
     pub fn next_batch(&self) -> usize {
-        let wanted =
-            (self.needed - self.uniform as f64).max(self.options.min_iterations as f64 - self.iterations as f64);
-        let size = (wanted.ceil() as usize).min(3 * self.iterations).clamp(1, BATCH).next_multiple_of(SOLVER_LANES);
-        size.min(self.budget.max_iterations - self.iterations)
+        let wanted = (self.needed - self.uniform as f64).max(self.min_iterations as f64 - self.iterations as f64);
+        let size = ((wanted + 0.999) as usize).min(3 * self.iterations).clamp(1, BATCH).next_multiple_of(SOLVER_LANES);
+        size.min(self.max_iterations - self.iterations)
     }
 
     pub fn progress<'b>(&self, best: Option<&'b Finalist>) -> Progress<'b> {
         let (remaining, best) = (self.needed - self.uniform as f64, best.map(|best| &best.consensus));
-        Progress { iterations: self.iterations, max_iterations: self.budget.max_iterations, remaining, best }
+        Progress { iterations: self.iterations, max_iterations: self.max_iterations, remaining, best }
     }
 
-    pub fn count(&mut self, draw: Draw, samples: usize) {
-        self.iterations += samples;
-        self.uniform += if draw == Draw::Uniform { samples } else { 0 };
+    pub fn count(&mut self, matches: &Matches<'_>, draw: Draw, samples: &Samples) {
+        self.iterations += samples.len();
+        self.uniform += if draw == Draw::Uniform { samples.len() } else { 0 };
+        for sample in samples.iter().take_while(|_| matches.problem.has_lines()) {
+            self.by_lines[sample.iter().filter(|&&index| index >= matches.first_line()).count()] += 1;
+        }
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), Error> {
+        if self.options.cancel.as_ref().is_some_and(|cancel| cancel.0()) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     /// Why to stop now, if so.
-    pub fn reason(&mut self, best: Option<&Finalist>, is_vouched_for: bool) -> Result<Option<StopReason>, Error> {
-        if self.options.cancel.as_ref().is_some_and(|cancel| cancel.0()) {
-            return Err(Error::Cancelled);
-        }
-        if let Some(best) = best {
-            let margin = if is_vouched_for || best.is_guess { VOUCHED_MARGIN } else { 1.0 };
-            self.needed = self.samples_to_find(best.distinct as f64 * margin);
-        }
-        Ok(if self.uniform as f64 >= self.needed && self.iterations >= self.options.min_iterations {
+    pub fn reason(
+        &mut self,
+        matches: &Matches<'_>,
+        best: Option<&Finalist>,
+        is_vouched_for: bool,
+    ) -> Option<StopReason> {
+        let to_find = |inliers: f64| {
+            self.hits / self.chance_of(matches, best, inliers.max(self.least_share * matches.total() as f64))
+        };
+        self.needed = match best {
+            // No consensus is larger than all the matches.
+            Some(best) if best.consensus.count == matches.total() => 0.0,
+            Some(best) => {
+                let inliers = best.distinct as f64 * if is_vouched_for || best.is_guess { VOUCHED_MARGIN } else { 1.0 };
+                let is_proof = self.options.confidence.is_some();
+                if is_proof {
+                    to_find(inliers)
+                } else {
+                    to_find(inliers).min(CHEAP_PROOF).max(to_find(inliers * DEFAULT_MARGIN))
+                }
+            }
+            None => to_find(0.0).max(if self.hits > 0.0 { 0.0 } else { f64::INFINITY }),
+        };
+        if self.uniform as f64 >= self.needed && self.iterations >= self.min_iterations {
             Some(StopReason::Confident)
-        } else if self.iterations >= self.budget.max_iterations {
+        } else if self.iterations >= self.max_iterations {
             Some(StopReason::MaxIterations)
         } else {
-            self.budget
-                .deadline
-                .filter(|&deadline| self.iterations >= BATCH && Instant::now() >= deadline)
-                .map(|_| StopReason::TimeLimit)
-        })
+            (self.iterations >= FEWEST_TIMED && self.deadline.has_passed()).then_some(StopReason::TimeLimit)
+        }
     }
 
-    /// The uniform samples that find a consensus of this size with the confidence asked for.
-    fn samples_to_find(&self, inliers: f64) -> f64 {
-        let share = |taken: usize| ((inliers - taken as f64) / (self.matches - taken) as f64).clamp(0.0, 1.0);
-        let all_right: f64 = (0..self.sample_size).map(share).product();
-        let hits = -(1.0 - self.options.confidence).ln();
-        // The early test loses a share of the right samples, and may lose any that comes before one is to be expected.
-        if self.false_rejections > 0.0 {
-            (hits / (1.0 - self.false_rejections) + 1.0) / all_right
-        } else {
-            hits / all_right
+    /// The least share of inliers that the uniform samples so far would have found, if there is one.
+    pub fn share_ruled_out(&self, matches: &Matches<'_>, best: Option<&Finalist>) -> Option<f64> {
+        if best.is_some_and(|best| best.consensus.count == matches.total()) {
+            return Some(1.0);
         }
+        // Each match of a sample must differ from the others, so the share is short of a power by that many.
+        let (total, spare) = (matches.total() as f64, (self.sample_size - 1) as f64);
+        let wanted = self.hits / self.uniform as f64 / self.chance_of(matches, best, total);
+        (wanted <= 1.0)
+            .then(|| (spare + (total - spare) * f64::from((wanted as f32).powf(1.0 / self.sample_size as f32))) / total)
+    }
+
+    /// The chance that a uniform sample is all from a consensus of this size, with points and lines as in the best.
+    fn chance_of(&self, matches: &Matches<'_>, best: Option<&Finalist>, inliers: f64) -> f64 {
+        if !matches.problem.has_lines() {
+            let share = |taken: usize| ((inliers - taken as f64) / (matches.len() - taken) as f64).clamp(0.0, 1.0);
+            return (0..self.sample_size).map(share).product();
+        }
+        let whole = (matches.lines().all.len(), matches.total());
+        let (lines, all) = best
+            .filter(|_| inliers < whole.1 as f64)
+            .map_or(whole, |best| (best.consensus.lines(matches), best.consensus.count));
+        let of_lines = inliers * lines as f64 / all as f64;
+        let chances = chances(matches, inliers - of_lines, of_lines);
+        (0..4).map(|lines| chances[lines] * self.by_lines[lines] as f64).sum::<f64>() / self.uniform.max(1) as f64
     }
 }

@@ -1,147 +1,161 @@
 //! Tells evidence from chance by the expected number of false alarms (Moisan and Stival, IJCV 2004).
 //!
 //! Suppose that the matches are all wrong. If each then lands within ε with probability p, the number of poses that
-//! have k of n matches so close is at most NFA = C(n, s) (n − s) C(n − s, k − s) p^(k − s), for samples of s.
+//! have k of n matches so close is at most NFA = C(n, s) (n − s) C(n − s, k − s) p^(k − s), where s can be fitted.
 
 use std::f64::consts::{LN_10, PI};
 
-use nalgebra::Vector3;
-
+use super::evidence::{Evidence, MOST_INLIERS, SHOULDER};
 use crate::geometry::Hypothesis;
-use crate::geometry::math::choose;
-use crate::matches::Matches;
+use crate::geometry::math::{choose, ranked};
+use crate::matches::witnesses::Witness;
+use crate::matches::{Line, Matches};
 
 /// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
 /// marker with noisy corners is still a pose.
-const UNANIMITY: f64 = 10.0;
+const UNANIMITY: f64 = 4.0;
 
 /// How much of the evidence to look at.
 #[derive(Clone, Copy)]
 pub struct Effort {
-    inliers: usize,
+    pub inliers: usize,
     /// The chance of a hit is read from the nearest misses among so many wrong pairs.
-    pairs: usize,
+    pub pairs: usize,
     misses: usize,
 }
 
 impl Effort {
-    /// Takes microseconds, and settles a clear case.
-    pub const GLANCE: Self = Self { inliers: 16, pairs: 64, misses: 4 };
-
-    /// The greatest measures the density of the image's points to a quarter, down to a fiftieth of its width.
-    pub fn greater(self) -> Option<Self> {
-        [Self { inliers: 128, pairs: 1024, misses: 8 }, Self { inliers: 2048, pairs: 16_384, misses: 16 }]
-            .into_iter()
-            .find(|next| next.inliers > self.inliers)
-    }
+    /// The first takes a microsecond and settles a clear case. The last measures the density of the image's points to
+    /// a quarter, down to a fiftieth of its width.
+    pub const ALL: [Self; 3] = [
+        Self { inliers: 16, pairs: 32, misses: 2 },
+        Self { inliers: 128, pairs: 1024, misses: 8 },
+        Self { inliers: MOST_INLIERS, pairs: 16_384, misses: 16 },
+    ];
 }
 
+/// Where nearly all the matches are inliers: log10 NFA by their summed squared errors, were the keypoints anywhere
+/// in the box that they span. This needs no pairs, and holds for a handful.
+pub fn by_spread(matches: &Matches<'_>, evidence: &Evidence, free: usize) -> Option<f64> {
+    let (count, outliers) = (evidence.witnesses.len(), evidence.examined - evidence.inliers.len());
+    let beyond = count.checked_sub(free + 1)? + 1;
+    let is_of_one_image = !matches.problem.has_lines() && matches.lone_view().is_some();
+    if !is_of_one_image || outliers > 0 && (beyond < 2 || 3 * outliers > count) {
+        return None;
+    }
+    // The errors must lie in a ball of twice `beyond` dimensions, and the keypoints lie in a box of this area.
+    let (squares, area) =
+        (evidence.witnesses.iter().map(|witness| witness.error.powi(2)).sum::<f64>(), 6.0 * evidence.spread);
+    let (share, trust) =
+        ((PI * squares / area).clamp(f64::EPSILON.powi(2), f64::MAX), if outliers == 0 { UNANIMITY } else { 1.0 });
+    let all = if evidence.examined == matches.len() { count + outliers } else { matches.len() };
+    let tests = choose(all, free) * (all - free) as f64 * choose(count + outliers - free, outliers) / trust;
+    let log_factorial = (2..=beyond).fold(1.0, |product, factor| f64::min(product * factor as f64, 1e300)).ln();
+    Some((tests.ln() + beyond as f64 * share.ln() - log_factorial) / LN_10)
+        .filter(|false_alarms| false_alarms.is_finite())
+}
+
+/// How likely a wrong match is to land near its keypoint.
 #[derive(Clone, Copy)]
-pub struct Inlier {
-    pub index: usize,
-    /// In thresholds.
-    pub error: f64,
+pub struct Chance {
+    /// For a point within ε thresholds, over ε².
+    of_points: f64,
+    /// For a line, over ε. In a building, a wrong line often has the right direction.
+    of_lines: f64,
+    first_line: usize,
 }
 
-pub struct Witness {
-    pub inlier: Inlier,
-    /// In the image, in thresholds.
-    position: Vector3<f64>,
-    /// To the nearest better witness.
-    squared_gap: f64,
-}
-
-/// The inliers among the first matches, which are a fair sample of all.
-pub struct Evidence {
-    /// By ascending error.
-    pub inliers: Vec<Inlier>,
-    /// The same without those that only say again what a better one says.
-    pub witnesses: Vec<Witness>,
-    /// How many matches they were found among.
-    pub examined: usize,
-    /// The chance that a wrong match lands within ε thresholds, over ε².
-    density: f64,
-}
-
-impl Evidence {
-    pub fn new(matches: &Matches<'_>, hypothesis: &Hypothesis, row_errors: &[f64], effort: Effort) -> Self {
-        let all =
-            (0..matches.len()).map(|index| Inlier { index, error: row_errors[matches.row(index)] / matches.threshold });
-        let mut inliers: Vec<_> = all.filter(|inlier| inlier.error <= 1.0).take(effort.inliers).collect();
-        let examined = inliers.get(effort.inliers - 1).map_or(matches.len(), |last| last.index + 1);
-        inliers.sort_unstable_by(|a, b| a.error.total_cmp(&b.error));
-        let (density, squared_spacing) = spread(matches, hypothesis, effort);
-        Self { witnesses: witnesses(matches, &inliers, squared_spacing), inliers, examined, density }
+impl Chance {
+    /// Pairs what was seen with other matches' points and lines, where those really project, and sees how near they
+    /// come. `squares` is scratch.
+    pub fn measure(
+        matches: &Matches<'_>,
+        hypothesis: &Hypothesis,
+        evidence: &Evidence,
+        effort: Effort,
+        squares: &mut Vec<f64>,
+    ) -> Self {
+        let (problem, lines, first_line) = (matches.problem, &matches.lines().all, matches.first_line());
+        let of_points = nearest_misses(matches.len(), effort, squares, |index, other| {
+            let is_pair = problem.view_of(matches.row(index)) == problem.view_of(matches.row(other))
+                && !matches.tags(index).repeats(matches.tags(other));
+            is_pair.then(|| matches.blocks().squared_error_of(index, matches.relative(hypothesis, other)))
+        });
+        let pose = hypothesis.camera_from_world();
+        let of_lines = nearest_misses(lines.len(), effort, squares, |index, other| {
+            let is_pair = !matches.tags(first_line + index).repeats(matches.tags(first_line + other));
+            is_pair.then(|| {
+                Line { ends: lines[index].ends, ..lines[other] }.squared_error(&pose) / matches.threshold.powi(2)
+            })
+        });
+        // A lost tracker's matches are not anywhere, but all near where they started. Then the inliers must stand
+        // out from the near misses, of which two deviations are forgiven.
+        let near_misses = evidence.near_misses as f64 - 2.0 * (evidence.near_misses as f64).sqrt();
+        let crowding = near_misses / evidence.examined as f64 / (SHOULDER * SHOULDER - 1.0);
+        // With too few pairs, take the matches as spread over a steradian.
+        Self {
+            of_points: of_points
+                .map_or(PI * matches.threshold_angle.powi(2), |(share, square)| share / square)
+                .max(crowding)
+                .min(f64::MAX),
+            of_lines: of_lines.map_or(matches.threshold_angle, |(share, square)| share / square.sqrt()).min(f64::MAX),
+            first_line,
+        }
     }
 
-    /// The least log10 NFA over the errors that the inliers have, for poses made from `sample_size` matches.
-    pub fn log10_false_alarms(&self, matches: &Matches<'_>, sample_size: usize) -> f64 {
-        let tests = choose(matches.len(), sample_size) * (matches.len() - sample_size) as f64;
-        let others = self.examined.saturating_sub(sample_size);
-        let (mut log_subsets, mut least) = (0.0, 0.0_f64);
-        for (beyond, witness) in (1..).zip(self.witnesses.iter().skip(sample_size)) {
+    /// The chance that a wrong match of this one's kind has at most this error.
+    pub fn of(&self, witness: &Witness, error: f64) -> f64 {
+        let chance =
+            if witness.index < self.first_line { self.of_points * error * error } else { self.of_lines * error };
+        chance.clamp(f64::EPSILON.powi(2), 1.0)
+    }
+
+    /// The least log10 NFA over the errors that the witnesses have, where `free` matches can be fitted.
+    pub fn log10_false_alarms(&self, matches: &Matches<'_>, evidence: &Evidence, free: usize) -> f64 {
+        let (total, is_unanimous) = (matches.total(), evidence.inliers.len() == matches.total());
+        let tests = choose(total.max(free), free) * total.saturating_sub(free).max(1) as f64;
+        let others = evidence.examined.saturating_sub(free);
+        let (mut subsets, mut log_subsets, mut least, mut lines) = (1.0, 0.0, 0.0_f64, 0.0);
+        for (beyond, witness) in (1..).zip(evidence.witnesses.iter().skip(free)) {
             // Wrong matches come in patches too, as from a similar window. Each is granted one wrong mate as near as
             // its nearest witness, which lands within ε with a chance of about ε² over the gap squared.
-            let patchiness = 1.0 + (self.density * witness.squared_gap * matches.len() as f64).recip();
-            log_subsets += (patchiness * (others + 1 - beyond) as f64 / beyond as f64).ln();
-            // The fit has spread the errors of the matches beyond a sample over all of them.
-            let log_chance =
-                self.log_chance(witness.inlier.error * ((beyond + sample_size) as f64 / beyond as f64).sqrt());
-            let trust = if beyond + sample_size == matches.len() { UNANIMITY.ln() } else { 0.0 };
-            least = least.min(log_subsets + beyond as f64 * log_chance - trust);
+            let is_line = witness.index >= self.first_line;
+            let patchiness =
+                if is_line { 1.0 } else { 1.0 + (self.of_points * witness.squared_gap * total as f64).recip() };
+            subsets *= patchiness * (others + 1 - beyond) as f64 / beyond as f64;
+            if !(1e-100..1e100).contains(&subsets) {
+                (subsets, log_subsets) = (1.0, log_subsets + subsets.ln());
+            }
+            // The fit has spread the errors of the matches beyond the free ones over all of them.
+            let error = witness.error * ((beyond + free) as f64 / beyond as f64).sqrt();
+            let log_chance = |chance: f64| chance.clamp(f64::EPSILON.powi(2), 1.0).ln();
+            lines += f64::from(is_line);
+            let of_lines = if lines > 0.0 { lines * log_chance(self.of_lines * error) } else { 0.0 };
+            let trust = if is_unanimous && beyond + free == evidence.witnesses.len() { UNANIMITY } else { 1.0 };
+            least = least.min(
+                log_subsets
+                    + (subsets / trust).ln()
+                    + (beyond as f64 - lines) * log_chance(self.of_points * error * error)
+                    + of_lines,
+            );
         }
         (tests.ln() + least) / LN_10
     }
-
-    /// The logarithm of the chance that a wrong match has at most this error.
-    pub fn log_chance(&self, error: f64) -> f64 {
-        (self.density * error * error).clamp(f64::EPSILON.powi(2), 1.0).ln()
-    }
 }
 
-/// An inlier that repeats a keypoint or a point adds nothing. Nor does one that lies within the errors of another,
-/// since whatever pose fits one fits both, unless the target is so small that all its keypoints are that close.
-fn witnesses(matches: &Matches<'_>, inliers: &[Inlier], squared_spacing: f64) -> Vec<Witness> {
-    let mut kept: Vec<Witness> = Vec::with_capacity(inliers.len());
-    for &inlier in inliers {
-        let entry = &matches.entries[inlier.index];
-        let position = Vector3::from(matches.problem.observed(entry.row as usize)) / matches.threshold;
-        let (mut is_echo, mut squared_gap) = (false, f64::INFINITY);
-        for earlier in &kept {
-            let other = &matches.entries[earlier.inlier.index];
-            let square =
-                if entry.view == other.view { (position - earlier.position).norm_squared() } else { f64::INFINITY };
-            is_echo |= entry.repeats(other)
-                | (square <= (2.0 * (inlier.error + earlier.inlier.error)).powi(2).min(squared_spacing));
-            squared_gap = squared_gap.min(square);
-        }
-        kept.extend((!is_echo).then_some(Witness { inlier, position, squared_gap }));
+/// Among pairs of the first matches, a small share and the squared error that it lies within.
+fn nearest_misses(
+    len: usize,
+    effort: Effort,
+    squares: &mut Vec<f64>,
+    square: impl Fn(usize, usize) -> Option<f64>,
+) -> Option<(f64, f64)> {
+    let count = len.min(effort.pairs.isqrt() * 4).min(effort.pairs / 2);
+    squares.clear();
+    for offset in 1..count.min(1 + effort.pairs / count.max(1)) {
+        squares
+            .extend((0..count).zip((offset..count).chain(0..offset)).filter_map(|(index, other)| square(index, other)));
     }
-    kept
-}
-
-/// Pairs each keypoint with other matches' points, where those really project, and sees how near they come. Returns
-/// the density, and about the squared distance from a keypoint to its nearest, were they spread evenly.
-fn spread(matches: &Matches<'_>, hypothesis: &Hypothesis, Effort { pairs, misses, .. }: Effort) -> (f64, f64) {
-    let count = matches.len().min(pairs.isqrt() * 4);
-    let points: Vec<_> = (0..count).map(|index| matches.relative(hypothesis, index)).collect();
-    let mut squares = Vec::with_capacity(pairs);
-    for offset in 1..count.min(1 + pairs / count) {
-        for (index, other) in (0..count).zip((offset..count).chain(0..offset)) {
-            let (entry, partner) = (&matches.entries[index], &matches.entries[other]);
-            if entry.view == partner.view && !entry.repeats(partner) {
-                squares.push(matches.blocks.squared_error_of(index, points[other]));
-            }
-        }
-    }
-    // With too few pairs, take the points as spread over a steradian.
-    let (spread_evenly, pairs) = (PI * matches.threshold_angle.powi(2), squares.len());
-    let rank = misses.min(pairs / 2);
-    if rank == 0 {
-        return (spread_evenly, f64::INFINITY);
-    }
-    let (nearer, &mut median, _) = squares.select_nth_unstable_by(pairs / 2, f64::total_cmp);
-    let square = *nearer.select_nth_unstable_by(rank - 1, f64::total_cmp).1;
-    let density = if square.is_finite() { (rank as f64 / pairs as f64 / square).min(f64::MAX) } else { spread_evenly };
-    (density, median / matches.len() as f64)
+    let (rank, pairs) = (effort.misses.min(squares.len() / 2), squares.len() as f64);
+    Some((rank as f64 / pairs, ranked(squares, rank.checked_sub(1)?))).filter(|(_, square)| square.is_finite())
 }

@@ -82,6 +82,12 @@ impl Lens {
         self.is_perspective() && self.distortion.is_none()
     }
 
+    /// Its focal lengths and principal point alone. A kernel that inlines this loses every branch on the lens.
+    #[inline(always)]
+    pub fn as_pinhole(&self) -> Self {
+        Self { mapping: Mapping::Perspective, distortion: None, focal: self.focal, principal: self.principal }
+    }
+
     #[inline(always)]
     pub fn project<L: Lanes>(&self, point: Vec3<L>) -> Image<L> {
         let Image { point: mut plane, jacobian: [mut by_u, mut by_v], mut valid } = self.mapping.project(point);

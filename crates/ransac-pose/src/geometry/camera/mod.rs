@@ -7,7 +7,6 @@ mod model;
 mod projection;
 pub(crate) mod view;
 
-use std::f64::consts::PI;
 use std::{fmt, str::FromStr};
 
 use nalgebra::{Matrix2x3, Matrix3, Point2, Point3, Unit, Vector3};
@@ -16,7 +15,7 @@ use pose_lanes::Vec3;
 use crate::geometry::InputError;
 pub(crate) use lens::Lens;
 pub use model::CameraModel;
-pub(crate) use model::MOST_DISTORTION_PARAMETERS;
+pub(crate) use model::MOST_PARAMETERS;
 pub use projection::Projection;
 
 /// A calibrated camera in COLMAP's convention: the centre of the top left pixel is (0.5, 0.5).
@@ -39,12 +38,17 @@ pub use projection::Projection;
     serde(try_from = "Description", into = "Description")
 )]
 pub struct Camera {
-    description: Description,
+    model: CameraModel,
+    width: u32,
+    height: u32,
+    /// In place, so that estimating a camera allocates nothing. Zero beyond the model's.
+    params: [f64; MOST_PARAMETERS],
     pub(crate) lens: Lens,
 }
 
-#[derive(Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+/// A camera as it is stored.
+#[cfg(feature = "serde")]
+#[derive(serde::Serialize, serde::Deserialize)]
 struct Description {
     model: CameraModel,
     width: u32,
@@ -58,7 +62,7 @@ impl Camera {
     /// # Errors
     /// If the number of parameters is not the model's, one is not finite, or a focal length is not positive.
     pub fn new(model: CameraModel, width: u32, height: u32, params: &[f64]) -> Result<Self, InputError> {
-        let count = model.parameter_names().count();
+        let count = model.parameter_count();
         if params.len() != count || !params.iter().all(|value| value.is_finite()) {
             let names = model.parameter_names().collect::<Vec<_>>().join(" ");
             return Err(InputError::value(
@@ -67,20 +71,12 @@ impl Camera {
                 params,
             ));
         }
-        for (name, &value) in model.parameter_names().zip(params) {
-            match name {
-                "f" | "fx" | "fy" => InputError::unless_positive("the focal length", value)?,
-                "w" | "h" => InputError::unless_positive("the panorama's size", value)?,
-                "omega" => InputError::unless(value.abs() < PI, "omega", "an angle under π", value)?,
-                "alpha" => InputError::unless((0.0..=1.0).contains(&value), "alpha", "from 0 to 1", value)?,
-                "beta" => InputError::unless_positive("beta", value)?,
-                _ => {}
-            }
+        if let Some((name, expected, value)) = model.out_of_range(params) {
+            return Err(InputError::value(name, expected, value));
         }
-        Ok(Self {
-            description: Description { model, width, height, params: params.to_vec() },
-            lens: Lens::new(model, params),
-        })
+        let mut padded = [0.0; MOST_PARAMETERS];
+        padded[..count].copy_from_slice(params);
+        Ok(Self { model, width, height, params: padded, lens: Lens::new(model, params) })
     }
 
     /// A camera from OpenCV's matrix K and 0, 4, 5, 8, 12 or 14 distortion coefficients, with an unknown size.
@@ -110,32 +106,32 @@ impl Camera {
             }
         };
         let mut params = [&[fx, fy, cx, cy], distortion].concat();
-        params.resize(model.parameter_names().count(), 0.0);
+        params.resize(model.parameter_count(), 0.0);
         Self::new(model, 0, 0, &params)
     }
 
     /// The model.
     #[must_use]
     pub fn model(&self) -> CameraModel {
-        self.description.model
+        self.model
     }
 
     /// The image's width in pixels, or 0 if unknown.
     #[must_use]
     pub fn width(&self) -> u32 {
-        self.description.width
+        self.width
     }
 
     /// The image's height in pixels, or 0 if unknown.
     #[must_use]
     pub fn height(&self) -> u32 {
-        self.description.height
+        self.height
     }
 
     /// The parameters, in the order of [`CameraModel::parameter_names`].
     #[must_use]
     pub fn params(&self) -> &[f64] {
-        &self.description.params
+        &self.params[..self.model.parameter_count()]
     }
 
     /// The mean focal length in pixels. For a panorama, its pixels per radian.
@@ -146,9 +142,12 @@ impl Camera {
 
     /// This camera with changed parameters, unless they are invalid.
     pub(crate) fn edited(&self, edit: impl FnOnce(&mut [f64])) -> Option<Self> {
-        let mut params = self.params().to_vec();
-        edit(&mut params);
-        Self::new(self.model(), self.width(), self.height(), &params).ok()
+        let mut padded = self.params;
+        let params = &mut padded[..self.model.parameter_count()];
+        edit(params);
+        let is_valid = params.iter().all(|value| value.is_finite()) && self.model.out_of_range(params).is_none();
+        let lens = is_valid.then(|| Lens::new(self.model, params))?;
+        Some(Self { params: padded, lens, ..*self })
     }
 
     /// This camera with its focal lengths multiplied.
@@ -225,6 +224,6 @@ impl TryFrom<Description> for Camera {
 #[cfg(feature = "serde")]
 impl From<Camera> for Description {
     fn from(camera: Camera) -> Self {
-        camera.description
+        Self { model: camera.model, width: camera.width, height: camera.height, params: camera.params().to_vec() }
     }
 }

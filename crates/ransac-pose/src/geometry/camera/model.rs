@@ -1,5 +1,6 @@
 //! The camera models and the meaning of their parameters.
 
+use std::f64::consts::PI;
 use std::{fmt, str::FromStr};
 
 use crate::geometry::InputError;
@@ -32,6 +33,15 @@ macro_rules! models {
             pub fn parameter_names(self) -> impl Iterator<Item = &'static str> {
                 match self { $(Self::$variant => $parameters,)+ }.split(' ')
             }
+
+            pub(crate) fn parameter_count(self) -> usize {
+                match self { $(Self::$variant => const { words($parameters) },)+ }
+            }
+
+            /// How many focal lengths the parameters start with. A principal point follows, unless there are none.
+            pub(crate) fn focal_count(self) -> usize {
+                match self { $(Self::$variant => const { focal_lengths($parameters) },)+ }
+            }
         }
     };
 }
@@ -62,14 +72,38 @@ models! {
 /// The most parameters that a model has after its focal lengths and principal point.
 pub const MOST_DISTORTION_PARAMETERS: usize = 14;
 
+pub const MOST_PARAMETERS: usize = 4 + MOST_DISTORTION_PARAMETERS;
+
+const fn words(names: &str) -> usize {
+    let (mut count, mut at) = (1, 0);
+    while at < names.len() {
+        count += (names.as_bytes()[at] == b' ') as usize;
+        at += 1;
+    }
+    count
+}
+
+const fn focal_lengths(names: &str) -> usize {
+    match names.as_bytes() {
+        [b'f', b'x', ..] => 2,
+        [b'f', ..] => 1,
+        _ => 0,
+    }
+}
+
 impl CameraModel {
-    /// How many focal lengths the parameters start with. A principal point follows, unless there are none.
-    pub(crate) fn focal_count(self) -> usize {
-        match self.parameter_names().next() {
-            Some("f") => 1,
-            Some("fx") => 2,
-            _ => 0,
-        }
+    /// The first of these finite parameters that the model does not allow: its name, what it may be, and its value.
+    pub(super) fn out_of_range(self, params: &[f64]) -> Option<(&'static str, &'static str, f64)> {
+        let positive = |name, values: &[f64]| {
+            values.iter().find(|&&value| value <= 0.0).map(|&value| (name, "positive and finite", value))
+        };
+        positive("the focal length", &params[..self.focal_count()]).or_else(|| match self {
+            Self::Equirectangular => positive("the panorama's size", params),
+            Self::Fov if params[4].abs() >= PI => Some(("omega", "an angle under π", params[4])),
+            Self::Eucm if !(0.0..=1.0).contains(&params[4]) => Some(("alpha", "from 0 to 1", params[4])),
+            Self::Eucm => positive("beta", &params[5..]),
+            _ => None,
+        })
     }
 }
 

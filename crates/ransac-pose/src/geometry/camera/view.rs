@@ -22,6 +22,12 @@ pub type Column = [f64; CHUNK];
 #[repr(align(64))]
 pub struct Vectors(pub [Column; 3]);
 
+impl Default for Vectors {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl Vectors {
     pub const ZERO: Self = Self([[0.0; CHUNK]; 3]);
 
@@ -43,6 +49,12 @@ pub struct Residuals {
     pub jacobian: [Vectors; 2],
 }
 
+impl Default for Residuals {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl Residuals {
     pub const ZERO: Self = Self { values: [[0.0; CHUNK]; 2], jacobian: [Vectors::ZERO, Vectors::ZERO] };
 
@@ -57,9 +69,8 @@ impl Residuals {
 }
 
 #[derive(Clone, Copy)]
-#[expect(clippy::large_enum_variant, reason = "a problem has a handful, and the large one is the usual one")]
 pub enum Optics<'a> {
-    Lens(Lens),
+    Lens(&'a Lens),
     Custom(&'a dyn Projection),
     /// Observations are bearings, and a residual's length is an angle.
     Sphere,
@@ -67,7 +78,7 @@ pub enum Optics<'a> {
 
 impl<'a> Optics<'a> {
     pub fn new(projection: &'a dyn Projection) -> Self {
-        projection.as_camera().map_or(Self::Custom(projection), |camera| Self::Lens(camera.lens))
+        projection.as_camera().map_or(Self::Custom(projection), |camera| Self::Lens(&camera.lens))
     }
 
     /// Pixels per radian, near the axis.
@@ -89,7 +100,7 @@ impl<'a> Optics<'a> {
 #[derive(Clone, Copy)]
 pub struct View<'a> {
     pub optics: Optics<'a>,
-    pub camera_from_rig: Option<Pose>,
+    pub camera_from_rig: Option<&'a Pose>,
     pub level: Level,
 }
 
@@ -111,6 +122,18 @@ impl View<'_> {
         }
     }
 
+    /// Whether one observation has a ray.
+    pub fn has_ray(&self, [u, v, _]: [f64; 3]) -> bool {
+        match self.optics {
+            Optics::Lens(lens) => {
+                let (Vec3(ray), valid) = lens.unproject([u, v]);
+                valid && !ray[2].is_nan()
+            }
+            Optics::Custom(custom) => custom.unproject(&Point2::new(u, v)).is_some_and(|ray| ray.sum().is_finite()),
+            Optics::Sphere => true,
+        }
+    }
+
     /// The residuals of the first `len` points, when the rig has this pose.
     pub fn residuals(
         &self,
@@ -120,9 +143,12 @@ impl View<'_> {
         len: usize,
         out: &mut Residuals,
     ) {
-        let camera_from_world = self.camera_from_rig.map_or(*rig_from_world, |mount| mount * *rig_from_world);
+        let camera_from_world = self.camera_from_rig.map_or(*rig_from_world, |mount| *mount * *rig_from_world);
         let rows = camera_from_world.rows();
         match &self.optics {
+            Optics::Lens(lens) if lens.is_pinhole() => {
+                dispatch!(self.level, simd => in_pixels(simd, &lens.as_pinhole(), &rows, points, observed, len, out))
+            }
             Optics::Lens(lens) => {
                 dispatch!(self.level, simd => in_pixels(simd, lens, &rows, points, observed, len, out))
             }
@@ -138,10 +164,59 @@ impl View<'_> {
                 }
             }),
         }
-        if let Some(mount) = &self.camera_from_rig {
+        if let Some(mount) = self.camera_from_rig {
             out.jacobian.iter_mut().for_each(|gradients| to_rig(self.level, mount, gradients, len));
         }
     }
+}
+
+impl View<'_> {
+    /// The squared lengths of [`residuals`](Self::residuals), left in its first values.
+    pub fn squared_errors<'r>(
+        &self,
+        rig_from_world: &Pose,
+        points: &Vectors,
+        observed: &Vectors,
+        len: usize,
+        out: &'r mut Residuals,
+    ) -> &'r mut [f64] {
+        match (self.optics, self.camera_from_rig) {
+            (Optics::Lens(lens), None) if lens.is_pinhole() => {
+                let (rows, squares) = (rig_from_world.rows(), &mut out.values[0]);
+                dispatch!(self.level, simd => pinhole_squares(simd, lens, &rows, points, observed, len, squares));
+            }
+            _ => {
+                self.residuals(rig_from_world, points, observed, len, out);
+                let [across, down] = &mut out.values;
+                across[..len].iter_mut().zip(down).for_each(|(u, v)| *u = *u * *u + *v * *v);
+            }
+        }
+        &mut out.values[0][..len]
+    }
+}
+
+#[inline(always)]
+fn pinhole_squares<S: Simd>(
+    simd: S,
+    lens: &Lens,
+    pose: &[[f64; 4]; 3],
+    points: &Vectors,
+    pixels: &Vectors,
+    len: usize,
+    squares: &mut Column,
+) {
+    let (pose, lens) = (Affine::<F64<S>>::splat(simd, pose), lens.as_pinhole());
+    for at in starts::<F64<S>>(len) {
+        let Image { point: [x, y], valid, .. } = lens.project(pose.apply(Vec3::load(simd, &points.0, at)));
+        let (u, v) = (x - F64::load(simd, &pixels.0[0], at), y - F64::load(simd, &pixels.0[1], at));
+        F64::select(valid, u.mul_add(u, v * v), u.constant(f64::NAN)).store(squares, at);
+    }
+}
+
+/// Where each vector of a chunk's first `len` matches starts, in a form that needs no checks of bounds.
+#[inline(always)]
+pub fn starts<L: Lanes>(len: usize) -> impl Iterator<Item = usize> {
+    (0..len.div_ceil(L::WIDTH).min(CHUNK / L::WIDTH)).map(|vector| vector * L::WIDTH)
 }
 
 /// Turns directions from a camera's frame to the rig's.
@@ -149,7 +224,7 @@ pub fn to_rig(level: Level, camera_from_rig: &Pose, directions: &mut Vectors, le
     #[inline(always)]
     fn kernel<S: Simd>(simd: S, rows: &[[f64; 4]; 3], directions: &mut Vectors, len: usize) {
         let mount = Affine::<F64<S>>::splat(simd, rows);
-        for at in (0..len).step_by(F64::<S>::WIDTH) {
+        for at in starts::<F64<S>>(len) {
             mount.pull_back(Vec3::load(simd, &directions.0, at)).store(&mut directions.0, at);
         }
     }
@@ -158,7 +233,7 @@ pub fn to_rig(level: Level, camera_from_rig: &Pose, directions: &mut Vectors, le
 
 #[inline(always)]
 fn unproject<S: Simd>(simd: S, lens: &Lens, pixels: &Vectors, len: usize, rays: &mut Vectors) {
-    for at in (0..len).step_by(F64::<S>::WIDTH) {
+    for at in starts::<F64<S>>(len) {
         let Vec3([u, v, _]) = Vec3::<F64<S>>::load(simd, &pixels.0, at);
         let (ray, valid) = lens.unproject([u, v]);
         Vec3::select(valid, ray, Vec3::splat(simd, [f64::NAN; 3])).store(&mut rays.0, at);
@@ -176,7 +251,7 @@ fn in_pixels<S: Simd>(
     out: &mut Residuals,
 ) {
     let pose = Affine::<F64<S>>::splat(simd, pose);
-    for at in (0..len).step_by(F64::<S>::WIDTH) {
+    for at in starts::<F64<S>>(len) {
         let mut image = lens.project(pose.apply(Vec3::load(simd, &points.0, at)));
         let Vec3([u, v, _]) = Vec3::<F64<S>>::load(simd, &pixels.0, at);
         image.point = [image.point[0] - u, image.point[1] - v];
@@ -200,7 +275,7 @@ fn in_angles<S: Simd>(
     out: &mut Residuals,
 ) {
     let pose = Affine::<F64<S>>::splat(simd, pose);
-    for at in (0..len).step_by(F64::<S>::WIDTH) {
+    for at in starts::<F64<S>>(len) {
         let (point, ahead) = (pose.apply(Vec3::load(simd, &points.0, at)), Vec3::<F64<S>>::load(simd, &bearings.0, at));
         let aside = Vec3::select(
             ahead.0[0].abs().below(0.5),

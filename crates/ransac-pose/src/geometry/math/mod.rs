@@ -1,5 +1,6 @@
 //! Numerical helpers that know nothing of cameras or matches.
 
+pub mod factor;
 pub mod functions;
 pub mod normal_equations;
 pub mod null_space;
@@ -7,13 +8,30 @@ pub mod polynomial;
 pub mod three_quadrics;
 pub mod two_conics;
 
-use nalgebra::{Quaternion, Rotation3, UnitQuaternion, Vector3};
+use nalgebra::{Matrix3, Quaternion, Rotation3, UnitQuaternion, Vector3};
 use pose_lanes::{Lanes, Vec3};
 use rand::Rng;
 
 /// The upper median. Reorders the values, which must not be empty.
 pub fn median(values: &mut [f64]) -> f64 {
     *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// The value of this rank among some that are neither negative nor NaN, which sort as their bits. Reorders them.
+pub fn ranked(values: &mut [f64], rank: usize) -> f64 {
+    /// Up to here, counting the smaller ones for each value is quicker, as it needs no branch.
+    const FEW: usize = 32;
+    if values.len() > FEW {
+        return f64::from_bits(*bytemuck::cast_slice_mut::<f64, u64>(values).select_nth_unstable(rank).1);
+    }
+    let is_low = |value: f64| values.iter().map(|&other| usize::from(other < value)).sum::<usize>() <= rank;
+    values.iter().map(|&value| if is_low(value) { value } else { 0.0 }).fold(0.0, |a, b| if a < b { b } else { a })
+}
+
+/// Empties a vector and gives it room for so many, so that filling it will allocate nothing.
+pub fn make_room<T>(vector: &mut Vec<T>, len: usize) {
+    vector.clear();
+    vector.reserve_exact(len);
 }
 
 /// An index under `count`, even to within `count` in 2⁶⁴. It needs neither a division nor a branch.
@@ -24,7 +42,15 @@ pub fn random_index(random: &mut impl Rng, count: usize) -> usize {
 
 /// A rotation that agrees with the rotation vector to second order, which is all that a step needs.
 pub fn small_turn(vector: Vector3<f64>) -> Rotation3<f64> {
-    UnitQuaternion::new_normalize(Quaternion::from_parts(2.0, vector)).to_rotation_matrix()
+    // Cayley's form, which needs no root.
+    let ([x, y, z], factor) = (vector.into(), 2.0 / (4.0 + vector.norm_squared()));
+    let (xx, yy, zz, xy, xz, yz) = (x * x, y * y, z * z, x * y, x * z, y * z);
+    let rows = [
+        [-yy - zz, xy - 2.0 * z, xz + 2.0 * y],
+        [xy + 2.0 * z, -xx - zz, yz - 2.0 * x],
+        [xz - 2.0 * y, yz + 2.0 * x, -xx - yy],
+    ];
+    Rotation3::from_matrix_unchecked(Matrix3::from_fn(|i, j| f64::from(i == j) + factor * rows[i][j]))
 }
 
 /// The shortest turn from one unit vector to another.
@@ -58,6 +84,12 @@ impl<L: Lanes> Affine<L> {
     pub fn apply(&self, point: Vec3<L>) -> Vec3<L> {
         let ([first, second, third], Vec3([x, y, z])) = (self.rows, self.offset);
         Vec3([first.dot_add(point, x), second.dot_add(point, y), third.dot_add(point, z)])
+    }
+
+    /// `A direction`
+    #[inline(always)]
+    pub fn turn(&self, direction: Vec3<L>) -> Vec3<L> {
+        Vec3([self.rows[0].dot(direction), self.rows[1].dot(direction), self.rows[2].dot(direction)])
     }
 
     /// `Aᵀ direction`

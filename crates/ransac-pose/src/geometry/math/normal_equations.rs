@@ -1,7 +1,8 @@
 //! The normal equations of a least-squares step, summed across lanes.
 
-use nalgebra::{SMatrix, SVector};
 use pose_lanes::{Lanes, Vec3};
+
+use super::factor::Factor;
 
 /// Partial sums, one in each lane.
 pub struct Sums<L, const N: usize> {
@@ -17,32 +18,27 @@ impl<L: Lanes, const N: usize> Sums<L, N> {
         Self { hessian: [[zero; N]; N], gradient: [zero; N] }
     }
 
-    /// Adds `curvature rowᵀ row` to the Hessian, and `pull rowᵀ` to the gradient.
+    /// For both rows of a match, adds `curvature rowᵀ row` to the Hessian and `pull rowᵀ` to the gradient.
     #[inline(always)]
-    pub fn add(&mut self, row: &[L; N], curvature: L, pull: L) {
+    pub fn add(&mut self, [across, down]: &[[L; N]; 2], curvature: L, pulls: [L; 2]) {
         for i in 0..N {
-            let weighted = row[i] * curvature;
-            #[expect(
-                clippy::needless_range_loop,
-                reason = "loops of a fixed length unroll, and keep the vectors in registers"
-            )]
+            let (first, second) = (across[i] * curvature, down[i] * curvature);
             for j in 0..N {
                 if j <= i {
-                    self.hessian[i][j] = weighted.mul_add(row[j], self.hessian[i][j]);
+                    self.hessian[i][j] = first.mul_add(across[j], second.mul_add(down[j], self.hessian[i][j]));
                 }
             }
-            self.gradient[i] = row[i].mul_add(pull, self.gradient[i]);
+            self.gradient[i] = across[i].mul_add(pulls[0], down[i].mul_add(pulls[1], self.gradient[i]));
         }
     }
 
     #[inline(always)]
-    pub fn total(self) -> NormalEquations<N> {
-        let mut total = NormalEquations { hessian: SMatrix::zeros(), gradient: SVector::zeros() };
+    pub fn total(&self) -> NormalEquations<N> {
+        let mut total = NormalEquations::zero(N);
         for i in 0..N {
             for j in 0..N {
                 if j <= i {
-                    total.hessian[(i, j)] = self.hessian[i][j].sum();
-                    total.hessian[(j, i)] = total.hessian[(i, j)];
+                    total.hessian[i][j] = self.hessian[i][j].sum();
                 }
             }
             total.gradient[i] = self.gradient[i].sum();
@@ -61,22 +57,37 @@ pub fn pose_row<L: Lanes, const N: usize>(lever: Vec3<L>, gradient: Vec3<L>) -> 
     row
 }
 
+/// Room for N unknowns, of which the first `len` are used.
 #[derive(Clone, Copy)]
 pub struct NormalEquations<const N: usize> {
-    pub hessian: SMatrix<f64, N, N>,
-    pub gradient: SVector<f64, N>,
+    /// Only the lower triangle is used.
+    pub hessian: [[f64; N]; N],
+    pub gradient: [f64; N],
+    pub len: usize,
 }
 
 impl<const N: usize> NormalEquations<N> {
-    /// The Hessian with its diagonal raised by the share `damping`, as Marquardt does.
-    pub fn damped(&self, damping: f64) -> SMatrix<f64, N, N> {
-        let mut damped = self.hessian;
-        (0..N).for_each(|index| damped[(index, index)] *= 1.0 + damping);
-        damped
+    #[inline(always)]
+    pub fn zero(len: usize) -> Self {
+        Self { hessian: [[0.0; N]; N], gradient: [0.0; N], len }
+    }
+
+    /// The Hessian's factor, with its diagonal raised by the share `damping`, as Marquardt does.
+    pub fn factor(&self, damping: f64) -> Option<Factor<N>> {
+        Factor::new(&self.hessian, self.len, damping)
     }
 
     /// The damped step to the minimum.
-    pub fn step(&self, damping: f64) -> Option<SVector<f64, N>> {
-        Some(-self.damped(damping).cholesky()?.solve(&self.gradient)).filter(|step| step.sum().is_finite())
+    pub fn step(&self, damping: f64) -> Option<[f64; N]> {
+        let step = self.factor(damping)?.solve(self.gradient.map(|slope| -slope));
+        step.iter().sum::<f64>().is_finite().then_some(step)
+    }
+
+    /// Adds equations in the first of the unknowns.
+    pub fn add<const M: usize>(&mut self, other: &NormalEquations<M>) {
+        for i in 0..M {
+            (0..=i).for_each(|j| self.hessian[i][j] += other.hessian[i][j]);
+            self.gradient[i] += other.gradient[i];
+        }
     }
 }

@@ -5,8 +5,9 @@ use pose_lanes::{F32, Lanes, Simd, Vec3, dispatch};
 
 use crate::geometry::Hypothesis;
 use crate::geometry::math::normal_equations::{NormalEquations, Sums, pose_row};
-use crate::geometry::math::{Affine, set_bits, small_turn};
-use crate::matches::{BLOCK, Blocks, Matches, Seen};
+use crate::geometry::math::{Affine, make_room, set_bits, small_turn};
+use crate::matches::{BLOCK, Blocks, Matches, Seen, lanes, pivot};
+use crate::problem::Unknowns;
 use crate::search::scorer::FINEST_NOISE;
 
 /// Improves the hypotheses that stand out during the search.
@@ -16,8 +17,8 @@ pub trait Refiner {
     fn refine(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, reach: f64) -> Option<Hypothesis>;
 }
 
-/// So many inliers fix a pose to a tenth of their noise, which is enough to find all the others.
-const MOST_INLIERS: usize = 128;
+/// So many inliers fix a pose to a third of their noise, which is enough to find all the others.
+const MOST_INLIERS: usize = 64;
 
 /// Matches are gathered from so many times the reach, since a rough pose leaves right ones just outside it.
 const MARGIN: f64 = 2.0;
@@ -27,13 +28,22 @@ const GROWTH: f64 = 1.05;
 const MOST_ROUNDS: usize = 8;
 
 /// Gauss-Newton steps on one set of matches, which also let the loss's scale settle.
-const STEPS: usize = 3;
+const STEPS: usize = 2;
 
 /// A hundred roundings of the `f32` sums.
 const DAMPING: f64 = 1e-5;
 
+/// Copying a match costs as much as so many matches' steps, so a larger share than one in so many is left in place.
+const COPYING: usize = 4;
+
+#[derive(Default)]
 pub struct LocalRefiner {
+    /// Which matches are within the radius, for the blocks looked at.
+    words: Vec<u16>,
+    /// Those matches, if they are few among the others.
     gathered: Blocks,
+    is_gathered: bool,
+    /// How many points and lines they are.
     len: usize,
     /// Turning about a point amid the scene keeps rotation and translation apart in the equations.
     pivot: Vector3<f64>,
@@ -44,63 +54,92 @@ impl Refiner for LocalRefiner {
     fn refine(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, reach: f64) -> Option<Hypothesis> {
         let (mut current, mut radius, mut scale) = (*hypothesis, MARGIN * reach, reach);
         while radius > MARGIN {
-            dispatch!(matches.level, simd => self.gather(simd, matches, &current, radius));
-            current = self.fit(matches, current, &mut scale)?;
+            self.look(matches, &current, radius);
+            current = self.fit(matches, current, radius, &mut scale)?;
             radius /= 2.0;
             scale = scale.min(radius / MARGIN);
         }
         let mut last_share = 0.0;
         for _ in 0..MOST_ROUNDS {
-            let share = dispatch!(matches.level, simd => self.gather(simd, matches, &current, MARGIN));
+            let share = self.look(matches, &current, MARGIN);
             if share <= GROWTH * last_share {
                 break;
             }
-            (current, last_share) = (self.fit(matches, current, &mut scale)?, share);
+            (current, last_share) = (self.fit(matches, current, MARGIN, &mut scale)?, share);
         }
         Some(current)
     }
 }
 
 impl LocalRefiner {
-    pub fn new(matches: &Matches<'_>, frees_zoom: bool) -> Self {
-        let gathered = Blocks::new(matches.len().min(MOST_INLIERS + BLOCK), matches.is_rig());
-        Self { gathered, len: 0, pivot: Vector3::zeros(), frees_zoom }
+    pub fn reserve(&mut self, matches: usize) {
+        make_room(&mut self.words, matches.div_ceil(BLOCK));
+        self.gathered.reserve(MOST_INLIERS + BLOCK);
     }
 
-    /// Copies the first matches within the radius, and returns their share of those looked at.
-    #[inline(always)]
-    fn gather<S: Simd>(&mut self, simd: S, matches: &Matches<'_>, hypothesis: &Hypothesis, radius: f64) -> f64 {
-        let (projection, squared_radius) =
-            (Affine::splat(simd, &hypothesis.projection()), F32::splat(simd, radius * radius));
-        let (mut len, mut number, mut first) = (0, 0, [0; BLOCK]);
-        while len < MOST_INLIERS && number < matches.blocks.len() {
-            for lane in set_bits(matches.blocks.within(simd, &projection, squared_radius, number)) {
-                self.gathered.copy(len, &matches.blocks, number * BLOCK + lane);
-                first[len % BLOCK] = number * BLOCK + lane;
-                len += 1;
+    pub fn set_unknowns(&mut self, unknowns: Unknowns) {
+        self.frees_zoom = unknowns.has_focal();
+    }
+
+    /// Finds the first points within the radius and all such lines, and returns about their share of all.
+    fn look(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, radius: f64) -> f64 {
+        let (blocks, lines, words) = (matches.blocks(), matches.lines(), &mut self.words);
+        let (mut points, mut of_lines) = (0, 0);
+        words.clear();
+        dispatch!(matches.level, simd => {
+            let (projection, squared_radius) = (Affine::splat(simd, &hypothesis.projection()), F32::splat(simd, radius * radius));
+            while points < MOST_INLIERS && words.len() < blocks.len() {
+                let word = blocks.within(simd, &projection, squared_radius, words.len());
+                points += word.count_ones() as usize;
+                words.push(word);
             }
-            number += 1;
-        }
-        self.gathered.pad(len);
-        (self.len, self.pivot) = (len, matches.pivot(&hypothesis.camera_from_world(), first.into_iter().take(len)));
-        len as f64 / number as f64
+            for number in 0..lines.block_count() {
+                of_lines += lines.squared_errors(simd, &projection, squared_radius, number, &mut [0.0; BLOCK]).count_ones() as usize;
+            }
+        });
+        self.len = points + of_lines;
+        (points * blocks.len()) as f64 / words.len().max(1) as f64 + of_lines as f64
     }
 
     /// A few steps under a Cauchy loss whose scale follows the weighted errors down.
-    fn fit(&self, matches: &Matches<'_>, mut hypothesis: Hypothesis, scale: &mut f64) -> Option<Hypothesis> {
+    fn fit(
+        &mut self,
+        matches: &Matches<'_>,
+        mut hypothesis: Hypothesis,
+        radius: f64,
+        scale: &mut f64,
+    ) -> Option<Hypothesis> {
+        let indices = || {
+            self.words
+                .iter()
+                .enumerate()
+                .flat_map(|(number, &word)| set_bits(word).map(move |lane| number * BLOCK + lane))
+        };
+        let middles = matches.lines().all.iter().map(|line| line.middle.0.into());
+        self.pivot =
+            pivot(&hypothesis.camera_from_world(), indices().map(|index| matches.point(index)).chain(middles).take(4));
+        self.is_gathered = self.words.len() > 2 && COPYING * self.len < self.words.len() * BLOCK;
+        if self.is_gathered {
+            self.gathered.resize(0, indices().count(), matches.is_rig);
+            indices().enumerate().for_each(|(to, from)| self.gathered.copy(to, matches.blocks(), from));
+        }
         for _ in 0..STEPS {
             let (step, mean_square) = if self.frees_zoom {
-                let (equations, mean_square) =
-                    dispatch!(matches.level, simd => self.equations::<_, 7>(simd, &hypothesis, *scale));
+                let (equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 7>(simd, matches, &hypothesis, radius, *scale));
                 (equations.step(DAMPING)?, mean_square)
             } else {
-                let (equations, mean_square) =
-                    dispatch!(matches.level, simd => self.equations::<_, 6>(simd, &hypothesis, *scale));
-                (equations.step(DAMPING)?.push(0.0), mean_square)
+                let (equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 6>(simd, matches, &hypothesis, radius, *scale));
+                let [a, b, c, x, y, z] = equations.step(DAMPING)?;
+                ([a, b, c, x, y, z, 0.0], mean_square)
             };
-            let (turn, shift) = (small_turn(step.xyz()), step.fixed_rows::<3>(3).into());
-            let pose = hypothesis.camera_from_world().nudged(&self.pivot, &turn, &shift);
-            hypothesis = Hypothesis::new(pose).with_zoom(hypothesis.zoom * (1.0 + step[6].clamp(-0.5, 1.0)));
+            let [a, b, c, x, y, z, zoom] = step;
+            let pose = hypothesis.camera_from_world().nudged(
+                &self.pivot,
+                &small_turn(Vector3::new(a, b, c)),
+                &Vector3::new(x, y, z),
+            );
+            hypothesis =
+                Hypothesis { rows: pose.rows(), zoom: hypothesis.zoom * (1.0 + zoom.clamp(-0.5, 1.0)), ..hypothesis };
             // A fit to few matches can make any three exact, so their errors say little of the noise.
             *scale = (mean_square * (1.0 + 12.0 / self.len as f64)).sqrt().max(FINEST_NOISE);
         }
@@ -112,33 +151,78 @@ impl LocalRefiner {
     fn equations<S: Simd, const N: usize>(
         &self,
         simd: S,
+        matches: &Matches<'_>,
         hypothesis: &Hypothesis,
+        radius: f64,
         scale: f64,
     ) -> (NormalEquations<N>, f64) {
         let (projection, pivot) = (Affine::splat(simd, &hypothesis.projection()), Vec3::splat(simd, self.pivot.into()));
-        let (zoom, zero) = (hypothesis.zoom, F32::splat(simd, 0.0));
-        let (mut sums, mut weights, mut squares) = (Sums::<F32<S>, N>::new(simd), zero, zero);
-        for start in (0..self.len).step_by(F32::<S>::WIDTH) {
-            let Seen { point: Vec3([x, y, z]), rows, products } =
-                self.gathered.see(simd, &projection, start / BLOCK, start % BLOCK);
-            let per_depth = products[2].recip().only(products[2].above(0.0));
-            let errors = [products[0] * per_depth, products[1] * per_depth];
-            let square = errors[0].mul_add(errors[0], errors[1] * errors[1]);
-            let weight = (square * (1.0 / (scale * scale)) + 1.0).recip().only(products[2].above(0.0));
-            (weights, squares) = (weights + weight, square.mul_add(weight, squares));
-            let lever = if N > 6 { Vec3([x * zoom.recip(), y * zoom.recip(), z]) } else { Vec3([x, y, z]) } - pivot;
-            for axis in 0..2 {
-                let Vec3([by_x, by_y, by_z]) = rows[2].mul_add(-errors[axis], rows[axis]) * per_depth;
-                let mut row = pose_row::<_, N>(
-                    lever,
-                    if N > 6 { Vec3([by_x * zoom, by_y * zoom, by_z]) } else { Vec3([by_x, by_y, by_z]) },
-                );
-                if N > 6 {
-                    row[N - 1] = by_x.mul_add(x, by_y * y);
+        let ([across, down], mut tally) =
+            ([hypothesis.zoom, hypothesis.zoom * hypothesis.aspect], Tally::<F32<S>, N>::new(simd, scale));
+        let (blocks, count) =
+            if self.is_gathered { (&self.gathered, self.gathered.len()) } else { (matches.blocks(), self.words.len()) };
+        for number in 0..count {
+            for at in lanes::<S>() {
+                let Seen { point: Vec3([x, y, z]), rows, products: [u, v, depth] } =
+                    blocks.see(simd, &projection, number, at);
+                let is_near = u.mul_add(u, v * v).lt(depth * depth.abs() * (radius * radius));
+                let per_depth = depth.recip().only(is_near);
+                let errors = [u * per_depth, v * per_depth];
+                let lever =
+                    if N > 6 { Vec3([x * across.recip(), y * down.recip(), z]) } else { Vec3([x, y, z]) } - pivot;
+                let mut pair = [[u; N]; 2];
+                for axis in 0..2 {
+                    let gradient @ Vec3([by_x, by_y, by_z]) = rows[2].mul_add(-errors[axis], rows[axis]) * per_depth;
+                    pair[axis] =
+                        pose_row(lever, if N > 6 { Vec3([by_x * across, by_y * down, by_z]) } else { gradient });
+                    if N > 6 {
+                        pair[axis][N - 1] = by_x.mul_add(x, by_y * y);
+                    }
                 }
-                sums.add(&row, weight, weight * errors[axis]);
+                tally.add(&pair, errors, is_near);
             }
         }
-        (sums.total(), squares.sum() / weights.sum())
+        for number in 0..if N == 6 { matches.lines().block_count() } else { 0 } {
+            for at in lanes::<S>() {
+                let line = matches.lines().load(simd, number, at);
+                let seen = line.see(&projection);
+                let is_near = seen.in_front & seen.square().below(radius * radius);
+                tally.add(
+                    &line.rows(&seen, pivot, is_near),
+                    [seen.errors[0].only(is_near), seen.errors[1].only(is_near)],
+                    is_near,
+                );
+            }
+        }
+        (tally.sums.total(), tally.squares.sum() / tally.weights.sum())
+    }
+}
+
+/// The weighted sums so far.
+struct Tally<L, const N: usize> {
+    sums: Sums<L, N>,
+    weights: L,
+    squares: L,
+    per_squared_scale: L,
+}
+
+impl<L: Lanes, const N: usize> Tally<L, N> {
+    #[inline(always)]
+    fn new(token: L::Token, scale: f64) -> Self {
+        let zero = L::splat(token, 0.0);
+        Self {
+            sums: Sums::new(token),
+            weights: zero,
+            squares: zero,
+            per_squared_scale: L::splat(token, scale.powi(-2)),
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, rows: &[[L; N]; 2], [u, v]: [L; 2], is_near: L::Mask) {
+        let square = u.mul_add(u, v * v);
+        let weight = (square * self.per_squared_scale + 1.0).recip().only(is_near);
+        (self.weights, self.squares) = (self.weights + weight, square.mul_add(weight, self.squares));
+        self.sums.add(rows, weight, [weight * u, weight * v]);
     }
 }

@@ -2,7 +2,6 @@
 
 use rand::Rng;
 
-use super::neighbourhood::Neighbourhoods;
 use super::ranking::Ranking;
 use super::{Progress, Samples};
 use crate::matches::Matches;
@@ -13,11 +12,13 @@ const WHOLE_PERIOD: usize = 4;
 /// While uniform samples need so many times what has been spent, a guide may still shorten the search much.
 const FAR_FROM_DONE: f64 = 4.0;
 
+#[derive(Default)]
 pub struct Guide {
+    /// How many matches it has ranked. Zero until it is started.
+    pub ranked: usize,
     whole: Ranking,
     /// Without the inliers of the best pose. They may be a dense decoy's, and hide a larger consensus below them.
     rest: Ranking,
-    neighbourhoods: Option<Neighbourhoods>,
     pub favours_best: bool,
     /// The size of the consensus that was last asked about.
     best_count: usize,
@@ -26,22 +27,18 @@ pub struct Guide {
 }
 
 impl Guide {
-    pub fn new(merits: impl Iterator<Item = f64>) -> Self {
-        let whole = Ranking::new(merits);
-        Self {
-            rest: whole.clone(),
-            whole,
-            neighbourhoods: None,
-            favours_best: false,
-            best_count: 0,
-            turns: 0,
-            next_turn: 0,
-        }
+    pub fn reserve(&mut self, matches: usize) {
+        self.whole.reserve(matches);
+        self.rest.reserve(matches);
     }
 
-    pub fn by_neighbours(matches: &Matches<'_>) -> Self {
-        let (neighbourhoods, merits) = Neighbourhoods::new(matches);
-        Self { neighbourhoods: Some(neighbourhoods), ..Self::new(merits.into_iter()) }
+    pub fn stop(&mut self) {
+        (self.ranked, self.favours_best) = (0, false);
+    }
+
+    pub fn start(&mut self, matches: &Matches<'_>, merits: impl Iterator<Item = f64>, keyed: &mut Vec<u128>) {
+        self.whole.rank(merits, keyed);
+        (self.ranked, self.favours_best, self.best_count, self.turns, self.next_turn) = (matches.len(), false, 0, 0, 0);
     }
 
     pub fn fill(
@@ -59,9 +56,6 @@ impl Guide {
         let seeks_rival =
             self.favours_best && !self.turns.is_multiple_of(WHOLE_PERIOD) && self.rest.len() >= samples.sample_size();
         if seeks_rival { &mut self.rest } else { &mut self.whole }.fill(random, samples);
-        if let Some(neighbourhoods) = &self.neighbourhoods {
-            samples.iter_mut().for_each(|sample| neighbourhoods.draw_together(random, sample));
-        }
     }
 
     /// Whether its samples are likelier than uniform ones to decide the search.

@@ -2,13 +2,14 @@
 
 mod combinations;
 mod guide;
+pub mod kinds;
 mod mixed;
 mod neighbourhood;
 mod ranking;
 mod samples;
 
 use crate::matches::{Consensus, Matches};
-pub use mixed::Mixed;
+pub use mixed::{Guides, Mixed};
 pub use samples::{BATCH, LARGEST_SAMPLE, Samples};
 
 /// Draws samples, a batch at a time.

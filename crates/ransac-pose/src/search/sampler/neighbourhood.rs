@@ -1,126 +1,179 @@
 //! Guidance that needs no descriptors. Right matches that are neighbours in the image are neighbours in space too,
 //! and wrong ones seldom are.
+//!
+//! The image and the space are each cut into cells that hold equally many matches, in several ways. Two matches are
+//! linked once for each pair of cuts in which they share both cells.
 
-use std::collections::HashMap;
-use std::iter::successors;
-use std::num::NonZero;
-
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
-use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 
-use crate::matches::{Entry, Matches};
+use crate::geometry::math::{make_room, random_index};
+use crate::matches::Matches;
 
-/// The first matches are a fair sample of all, and so many bound the trees' cost.
+/// The first matches are a fair sample of all, and so many bound the cost.
 const MOST_MATCHES: usize = 16_384;
 
-/// Right matches come in patches, where the map and the image share a view. So many keypoints span a patch, and a
-/// wrong match is then a neighbour twice about once in a hundred.
-const MOST_NEIGHBOURS: usize = 20;
+/// Right matches come in patches, where the map and the image share a view. So many keypoints span a patch.
+const PLACES_PER_CELL: usize = 24;
 
-/// More matches of one keypoint than this are not followed. Nearly all of them are wrong.
-const MOST_PER_KEYPOINT: usize = 8;
+/// Near neighbours share a cell in about half of all cuts, so nearly all do in one of so many.
+const CUTS: usize = 4;
+
+/// A match remembers so many of its links, and makes no more in one pair of cuts.
+const LINKS: usize = 8;
 
 /// A sample within one patch is the likeliest to be right, and one that leaves it gives a better pose.
 const STAY_IN_PATCH: f64 = 0.75;
 
-/// For each of the first matches, the others that are its neighbours in both.
+const NONE: u16 = u16::MAX;
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    links: [u16; LINKS],
+    /// How many links were offered.
+    count: u32,
+    /// Less the more its keypoint and its point repeat.
+    weight: f32,
+    merit: f32,
+    /// Its cell in each cut of the space.
+    cells: [u16; CUTS],
+    /// The match before it in both of its present cells.
+    previous: u16,
+    /// How many matches have the keypoint and the point that it is the first to have.
+    repeats: [u16; 2],
+}
+
+#[derive(Default)]
 pub struct Neighbourhoods {
-    links: Vec<u32>,
-    /// Where each match's links start, and where the last one's end.
-    starts: Vec<usize>,
+    nodes: Vec<Node>,
+    positions: Vec<[f32; 3]>,
+    /// The indices of the matches, cell by cell, in the low bits.
+    order: Vec<u64>,
+    /// The last match in each cell of the space.
+    last: Vec<u16>,
 }
 
 impl Neighbourhoods {
-    /// Also returns each match's merit: its links, with a match weighing less the more it repeats.
-    pub fn new(matches: &Matches<'_>) -> (Self, Vec<f64>) {
-        let entries = &matches.entries[..matches.len().min(MOST_MATCHES)];
-        let image = Places::new(entries, |entry| (entry.keypoint, entry.ray));
-        let space = Places::new(entries, |entry| (entry.landmark, entry.point));
-        let (mut links, mut starts, mut near_in_space_to) = (Vec::new(), vec![0], vec![usize::MAX; entries.len()]);
-        for index in 0..entries.len() {
-            space.near(space.names[index]).iter().for_each(|&landmark| near_in_space_to[landmark as usize] = index);
-            for &keypoint in image.near(image.names[index]) {
-                let is_link = |&other: &u32| near_in_space_to[space.names[other as usize] as usize] == index;
-                links.extend(image.matches_at(keypoint).take(MOST_PER_KEYPOINT).filter(is_link));
-            }
-            starts.push(links.len());
+    pub fn reserve(&mut self, matches: usize) {
+        let len = matches.min(MOST_MATCHES);
+        make_room(&mut self.nodes, len);
+        make_room(&mut self.positions, len);
+        make_room(&mut self.order, len);
+        make_room(&mut self.last, len);
+    }
+
+    pub fn find(&mut self, matches: &Matches<'_>, random: &mut impl Rng) {
+        let entries = &matches.entries()[..matches.len().min(MOST_MATCHES)];
+        let [in_image, in_space] =
+            self.weigh(matches, entries.len()).map(|places| PLACES_PER_CELL * entries.len() / places);
+        for cut in 0..CUTS {
+            self.place(entries.iter().map(|entry| entry.point), random);
+            let (nodes, mut number) = (&mut self.nodes, 0);
+            for_each_cell(&mut self.order, &self.positions, in_space, &mut |cell| {
+                cell.iter().for_each(|&key| nodes[usize::from(key as u16)].cells[cut] = number);
+                number += 1;
+            });
         }
-        let repeats =
-            |index: usize| image.counts[image.names[index] as usize] * space.counts[space.names[index] as usize];
-        let weights: Vec<_> = (0..entries.len()).map(|index| f64::from(repeats(index)).sqrt().recip()).collect();
-        let all = Self { links, starts };
-        let merit =
-            |index: usize| weights[index] * all.of(index).iter().map(|&other| weights[other as usize]).sum::<f64>();
-        let merits = (0..entries.len()).map(merit).collect();
-        (all, merits)
+        self.last.clear();
+        self.last.resize(entries.len(), NONE);
+        for _ in 0..CUTS {
+            self.place(entries.iter().map(|entry| entry.ray), random);
+            let (nodes, last) = (&mut self.nodes, &mut self.last);
+            for_each_cell(&mut self.order, &self.positions, in_image, &mut |cell| {
+                (0..CUTS).for_each(|cut| link(matches, cell, cut, nodes, last, random));
+            });
+        }
+    }
+
+    /// Each match's links, weighted.
+    pub fn merits(&self) -> impl Iterator<Item = f64> {
+        self.nodes.iter().map(|node| f64::from(node.weight * node.merit))
     }
 
     /// Keeps the sample's first match, and replaces most of the others by neighbours of an earlier one.
     pub fn draw_together(&self, random: &mut impl Rng, sample: &mut [usize]) {
         for place in 1..sample.len() {
-            let near = self.of(sample[random.random_range(0..place)]).choose(random).map(|&index| index as usize);
-            if let Some(near) = near.filter(|near| !sample.contains(near) && random.random_bool(STAY_IN_PATCH)) {
+            let node = &self.nodes[sample[random_index(random, place)]];
+            let near = usize::from(node.links[random_index(random, LINKS.min(node.count as usize))]);
+            if node.count > 0 && !sample.contains(&near) && random.random_bool(STAY_IN_PATCH) {
                 sample[place] = near;
             }
         }
     }
 
-    fn of(&self, index: usize) -> &[u32] {
-        &self.links[self.starts[index]..self.starts[index + 1]]
+    /// Makes the nodes, and counts the distinct keypoints and points.
+    fn weigh(&mut self, matches: &Matches<'_>, len: usize) -> [usize; 2] {
+        self.nodes.clear();
+        self.nodes.resize(len, Node::default());
+        let firsts = |index: usize| [matches.tags(index).keypoint as usize, matches.tags(index).landmark as usize];
+        for (part, first) in (0..len).flat_map(|index| firsts(index).into_iter().enumerate()) {
+            self.nodes[first].repeats[part] += 1;
+        }
+        for index in 0..len {
+            let [keypoint, landmark] = firsts(index);
+            let repeats = f32::from(self.nodes[keypoint].repeats[0]) * f32::from(self.nodes[landmark].repeats[1]);
+            self.nodes[index].weight = repeats.sqrt().recip();
+        }
+        [0, 1].map(|part| self.nodes.iter().filter(|node| node.repeats[part] > 0).count())
+    }
+
+    /// Takes the positions in axes that are turned at random, so that each cut differs.
+    fn place(&mut self, positions: impl Iterator<Item = [f64; 3]>, random: &mut impl Rng) {
+        let normal = nalgebra::Vector3::from_fn(|_, _| random.random_range(-1.0..1.0_f64)).normalize();
+        let turned =
+            positions.map(nalgebra::Vector3::from).map(|position| position - normal * (2.0 * normal.dot(&position)));
+        self.positions.clear();
+        self.positions.extend(turned.map(|position| [position.x as f32, position.y as f32, position.z as f32]));
+        self.order.clear();
+        self.order.extend(0..self.positions.len() as u64);
     }
 }
 
-/// The distinct keypoints, or the distinct points. Each goes by the index of its first match.
-struct Places {
-    /// Each match's place.
-    names: Vec<u32>,
-    /// A row for each match, filled for those that are first at their place.
-    nearest: Vec<[u32; MOST_NEIGHBOURS]>,
-    neighbours: usize,
-    /// The next match at the same place, or 0.
-    next: Vec<u32>,
-    counts: Vec<u32>,
+/// Halves the matches across their widest axis, until about `size` are left in each cell.
+fn for_each_cell(order: &mut [u64], positions: &[[f32; 3]], size: usize, visit: &mut dyn FnMut(&[u64])) {
+    if 2 * order.len() <= 3 * size {
+        return visit(order);
+    }
+    let position = |key: u64| positions[usize::from(key as u16)];
+    // The roots keep a few wild points from choosing the axis.
+    let pairs = || order.iter().zip(order.iter().rev()).step_by(order.len() / 16 + 1).take(8);
+    let widths =
+        [0, 1, 2].map(|axis| pairs().map(|(&a, &b)| (position(a)[axis] - position(b)[axis]).abs().sqrt()).sum::<f32>());
+    let axis = (1..3).fold(0, |widest, axis| if widths[axis] > widths[widest] { axis } else { widest });
+    for key in order.iter_mut() {
+        let bits = position(*key)[axis].to_bits();
+        *key = u64::from(if bits >> 31 == 1 { !bits } else { bits | 1 << 31 }) << 32 | u64::from(*key as u16);
+    }
+    let middle = order.len() / 2;
+    order.select_nth_unstable(middle);
+    let (low, high) = order.split_at_mut(middle);
+    for_each_cell(low, positions, size, visit);
+    for_each_cell(high, positions, size, visit);
 }
 
-impl Places {
-    fn new(entries: &[Entry], place: impl Fn(&Entry) -> (u32, [f64; 3])) -> Self {
-        let (mut next, mut counts) = (vec![0; entries.len()], vec![0; entries.len()]);
-        let (mut names, mut firsts, mut positions, mut by_tag) = (Vec::new(), Vec::new(), Vec::new(), HashMap::new());
-        for (index, (tag, position)) in (0..).zip(entries.iter().map(place)) {
-            let name: u32 = *by_tag.entry(tag).or_insert(index);
-            names.push(name);
-            counts[name as usize] += 1;
-            if name == index {
-                firsts.push(name);
-                // Squared distances must stay finite in f32.
-                positions.push(position.map(|value| value.clamp(-1e15, 1e15) as f32));
-            } else {
-                next[index as usize] = std::mem::replace(&mut next[name as usize], index);
+/// Links the matches of one cell of the image that share a cell in this cut of the space.
+fn link(matches: &Matches<'_>, cell: &[u64], cut: usize, nodes: &mut [Node], last: &mut [u16], random: &mut impl Rng) {
+    for index in cell.iter().map(|&key| usize::from(key as u16)) {
+        let mut other = std::mem::replace(&mut last[usize::from(nodes[index].cells[cut])], index as u16);
+        nodes[index].previous = other;
+        for _ in 0..LINKS {
+            if other == NONE {
+                break;
             }
-        }
-        // Two random sets of √n have one member in common.
-        let (mut nearest, mut neighbours) = (vec![[0; MOST_NEIGHBOURS]; entries.len()], 0);
-        if let Ok(tree) = ImmutableKdTree::<f32, 3>::new_from_slice(&positions) {
-            neighbours = (firsts.len() - 1).isqrt().min(MOST_NEIGHBOURS);
-            for (&name, position) in firsts.iter().zip(&positions) {
-                let found = tree
-                    .query(position)
-                    .nearest_n::<SquaredEuclidean<f32>>(NonZero::<usize>::MIN.saturating_add(neighbours))
-                    .execute();
-                let others =
-                    found.iter().map(|neighbour| firsts[neighbour.item as usize]).filter(|&other| other != name);
-                nearest[name as usize].iter_mut().zip(others).for_each(|(slot, other)| *slot = other);
+            if !matches.tags(index).repeats(matches.tags(other.into())) {
+                for (from, to) in [(index, usize::from(other)), (usize::from(other), index)] {
+                    let (weight, node) = (nodes[to].weight, &mut nodes[from]);
+                    // Each link is as likely as any other to be among those kept.
+                    let slot = if (node.count as usize) < LINKS {
+                        node.count as usize
+                    } else {
+                        random_index(random, node.count as usize + 1)
+                    };
+                    node.links.get_mut(slot).into_iter().for_each(|link| *link = to as u16);
+                    (node.count, node.merit) = (node.count + 1, node.merit + weight);
+                }
             }
+            other = nodes[usize::from(other)].previous;
         }
-        Self { names, nearest, neighbours, next, counts }
     }
-
-    fn near(&self, name: u32) -> &[u32] {
-        &self.nearest[name as usize][..self.neighbours]
-    }
-
-    fn matches_at(&self, name: u32) -> impl Iterator<Item = u32> {
-        successors(Some(name), |&index| Some(self.next[index as usize]).filter(|&next| next != 0))
-    }
+    cell.iter().for_each(|&key| last[usize::from(nodes[usize::from(key as u16)].cells[cut])] = NONE);
 }

@@ -3,6 +3,7 @@
 use rand::Rng;
 
 use super::Samples;
+use crate::geometry::math::make_room;
 use crate::matches::Consensus;
 
 /// After t samples the pool holds this many times √t matches. So it widens quickly past a wrong cluster at the top,
@@ -15,7 +16,7 @@ const SAMPLES_PER_MATCH: usize = 12;
 /// Only so many are ranked. The pool takes a million samples to reach them all.
 const LARGEST_POOL: usize = 4096;
 
-#[derive(Clone)]
+#[derive(Default)]
 pub struct Ranking {
     /// Indices of matches, the best first.
     order: Vec<u32>,
@@ -23,19 +24,26 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    /// Ranks by merit, with NaN last. Ties stay in the matches' random order.
-    pub fn new(merits: impl Iterator<Item = f64>) -> Self {
+    pub fn reserve(&mut self, matches: usize) {
+        make_room(&mut self.order, matches.min(LARGEST_POOL));
+    }
+
+    /// Ranks by merit, with NaN last. Ties stay in the matches' random order. `keyed` is scratch.
+    pub fn rank(&mut self, merits: impl Iterator<Item = f64>, keyed: &mut Vec<u128>) {
         let descending = |merit: f64| {
             let bits = if merit.is_nan() { f64::NEG_INFINITY } else { merit + 0.0 }.to_bits();
             if bits >> 63 == 1 { bits } else { !bits & (u64::MAX >> 1) }
         };
-        let mut keyed: Vec<_> = merits.map(descending).zip(0_u32..).collect();
+        keyed.clear();
+        keyed.extend(merits.zip(0_u32..).map(|(merit, index)| u128::from(descending(merit)) << 32 | u128::from(index)));
         if keyed.len() > LARGEST_POOL {
             keyed.select_nth_unstable(LARGEST_POOL);
             keyed.truncate(LARGEST_POOL);
         }
-        keyed.sort_unstable_by_key(|&(key, index)| u128::from(key) << 32 | u128::from(index));
-        Self { order: keyed.iter().map(|&(_, index)| index).collect(), drawn: 0 }
+        keyed.sort_unstable();
+        self.order.clear();
+        self.order.extend(keyed.iter().map(|&key| key as u32));
+        self.drawn = 0;
     }
 
     /// Becomes another ranking without these inliers, and starts from its top again.
@@ -80,7 +88,8 @@ mod tests {
 
     #[test]
     fn higher_merits_come_first_and_nan_last() {
-        let ranking = Ranking::new([f64::NAN, -2.0, 0.5, f64::INFINITY, -0.0, 0.0, -1.0, 3.0].into_iter());
+        let mut ranking = Ranking::default();
+        ranking.rank([f64::NAN, -2.0, 0.5, f64::INFINITY, -0.0, 0.0, -1.0, 3.0].into_iter(), &mut Vec::new());
         assert_eq!(ranking.order, [3, 7, 2, 4, 5, 6, 1, 0]);
     }
 }

@@ -4,8 +4,8 @@ use rand::Rng;
 
 use crate::geometry::math::random_index;
 
-/// Samples in a batch: a few vectors for the solver, and about what the easiest problems need in all.
-pub const BATCH: usize = 32;
+/// Samples in a batch: enough to hide what the loop spends on each, and few enough for the first-level cache.
+pub const BATCH: usize = 64;
 
 /// The most matches in a sample.
 pub const LARGEST_SAMPLE: usize = 8;
@@ -20,8 +20,8 @@ pub struct Samples {
 }
 
 impl Samples {
-    pub(crate) fn new(sample_size: usize) -> Self {
-        Self { indices: [[0; LARGEST_SAMPLE]; BATCH], sample_size, len: 0, capacity: BATCH }
+    pub(crate) fn new() -> Self {
+        Self { indices: [[0; LARGEST_SAMPLE]; BATCH], sample_size: 0, len: 0, capacity: BATCH }
     }
 
     /// The number of matches in each sample.
@@ -54,7 +54,8 @@ impl Samples {
     /// If its length is not [`sample_size`](Self::sample_size).
     pub fn push(&mut self, sample: &[usize]) {
         if !self.is_full() {
-            self.indices[self.len][..self.sample_size].copy_from_slice(sample);
+            assert_eq!(sample.len(), self.sample_size, "a sample must have sample_size matches");
+            self.indices[self.len].iter_mut().zip(sample).for_each(|(place, &index)| *place = index);
             self.len += 1;
         }
     }
@@ -65,8 +66,8 @@ impl Samples {
     }
 
     /// Empties the batch, and lets it take at most `allowed` samples.
-    pub(crate) fn reset(&mut self, allowed: usize) {
-        (self.len, self.capacity) = (0, allowed.min(BATCH));
+    pub(crate) fn reset(&mut self, sample_size: usize, allowed: usize) {
+        (self.sample_size, self.len, self.capacity) = (sample_size, 0, allowed.min(BATCH));
     }
 
     /// Fills the batch. Each sample is drawn evenly from the first `pool()` indices, of which there must be enough.
@@ -91,6 +92,11 @@ impl Samples {
             }
         }
         self.len = self.capacity;
+    }
+
+    /// The samples, each followed by indices that mean nothing.
+    pub(crate) fn padded(&self) -> &[[usize; LARGEST_SAMPLE]] {
+        &self.indices[..self.len]
     }
 
     pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut [usize]> {

@@ -1,12 +1,11 @@
 //! Scorers: how well a hypothesis explains the matches.
 
-use pose_lanes::{F32, Lanes, Simd, dispatch};
+use pose_lanes::{F32, Lanes, Level, Mask, Simd, dispatch};
 
 use crate::geometry::Hypothesis;
 use crate::geometry::math::functions::{SINGLE_PRECISION, ln};
 use crate::matches::{BLOCK, Matches};
 use crate::problem::Scoring;
-use crate::search::sampler::LARGEST_SAMPLE;
 
 /// Compares hypotheses that have passed the early test. [`Scoring`] implements it.
 pub trait Scorer {
@@ -32,47 +31,48 @@ impl Scorer for Scoring {
 
 #[inline(always)]
 fn total<S: Simd>(simd: S, scoring: Scoring, squared_errors: &[f32]) -> f64 {
-    let (runs, rest) = squared_errors.as_chunks::<{ RUN * BLOCK }>();
-    let mut last = [1.0; RUN * BLOCK];
-    last[..rest.len()].copy_from_slice(rest);
-    let (one, floor) = (F32::splat(simd, 1.0), FINEST_NOISE * FINEST_NOISE);
-    let mut total = 0.0;
-    for run in runs.iter().chain([&last]) {
-        let mut sum = F32::splat(simd, 0.0);
-        for start in (0..RUN * BLOCK).step_by(RUN * F32::<S>::WIDTH) {
-            let mut product = one;
-            for vector in 0..RUN {
-                let error = F32::load(simd, run, start + vector * F32::<S>::WIDTH).smaller(one);
-                match scoring {
-                    Scoring::Marginal => {
-                        product = product * (error - one).mul_add(one.constant(1.0 / (1.0 + floor)), one)
-                    }
-                    Scoring::Msac => sum = sum + (one - error),
-                    Scoring::Count => sum = sum + one.only(error.lt(one)),
-                }
-            }
-            sum = sum - ln(product, SINGLE_PRECISION).only(product.lt(one));
+    let (one, floor, whole) =
+        (F32::splat(simd, 1.0), FINEST_NOISE * FINEST_NOISE, squared_errors.chunks_exact(F32::<S>::WIDTH));
+    let mut last = [1.0; BLOCK];
+    last.iter_mut().zip(whole.remainder()).for_each(|(lane, &error)| *lane = error);
+    let (mut sum, mut product) = (F32::splat(simd, 0.0), one);
+    for (count, vector) in (1..).zip(whole.chain([&last[..F32::<S>::WIDTH]])) {
+        let error = F32::load(simd, vector, 0).smaller(one);
+        match scoring {
+            Scoring::Marginal => product = product * (error - one).mul_add(one.constant(1.0 / (1.0 + floor)), one),
+            Scoring::Msac => sum = sum + (one - error),
+            Scoring::Count => sum = sum + one.only(error.lt(one)),
         }
-        total += sum.sum();
+        if count % RUN == 0 {
+            (sum, product) = (sum - ln(product, SINGLE_PRECISION).only(product.lt(one)), one);
+        }
     }
-    total
+    (sum - ln(product, SINGLE_PRECISION).only(product.lt(one))).sum()
 }
 
-/// A pose can be made to fit so many matches exactly, so their errors earn no more than the next smallest.
-pub fn level_smallest(errors: &mut [f32], count: usize) {
-    let mut smallest = [1.0; LARGEST_SAMPLE + 1];
-    for block in errors.chunks(BLOCK) {
-        if block.iter().fold(false, |any, &error| any | (error < smallest[count])) {
-            let bound = smallest[count];
-            for mut error in block.iter().copied().filter(|&error| error < bound) {
-                for kept in &mut smallest[..=count] {
-                    (*kept, error) = if error < *kept { (error, *kept) } else { (*kept, error) };
-                }
+/// A pose can be made to fit so many matches exactly, so their errors earn no more than the next smallest. The errors
+/// must fill whole blocks.
+pub fn level_smallest(level: Level, errors: &mut [f32], count: usize) {
+    #[inline(always)]
+    fn kernel<S: Simd>(simd: S, errors: &mut [f32], count: usize) {
+        let (one, mut floor) = (F32::splat(simd, 1.0), F32::splat(simd, -1.0));
+        for _ in 0..=count {
+            let (mut next, mut passed) = (one, 0);
+            for vector in errors.chunks_exact(F32::<S>::WIDTH) {
+                let error = F32::load(simd, vector, 0);
+                next = F32::select(floor.lt(error), error, one).smaller(next);
+                passed += error.le(floor).bits().count_ones() as usize;
             }
+            if passed > count {
+                break;
+            }
+            floor = one.constant(next.least());
+        }
+        for vector in errors.chunks_exact_mut(F32::<S>::WIDTH) {
+            F32::load(simd, vector, 0).larger(floor).store(vector, 0);
         }
     }
-    let floor = smallest[count];
-    errors.iter_mut().for_each(|error| *error = if *error < floor { floor } else { *error });
+    dispatch!(level, simd => kernel(simd, errors, count));
 }
 
 #[cfg(test)]
@@ -87,6 +87,18 @@ mod tests {
             Scoring::Marginal => ((1.0 + floor) / (error + floor)).ln(),
             Scoring::Msac => 1.0 - error,
             Scoring::Count => f64::from(error < 1.0),
+        }
+    }
+
+    #[test]
+    fn every_level_raises_the_smallest_errors_to_the_next() {
+        for (level, count) in all_levels().into_iter().flat_map(|level| (1..6).map(move |count| (level, count))) {
+            let mut errors: Vec<_> = (0..48).map(|index| (index * 7 % 23) as f32 / 20.0).collect();
+            let mut sorted = errors.clone();
+            sorted.sort_by(f32::total_cmp);
+            let expected: Vec<_> = errors.iter().map(|error| error.max(sorted[count])).collect();
+            level_smallest(level, &mut errors, count);
+            assert_eq!(errors, expected);
         }
     }
 

@@ -1,0 +1,123 @@
+//! The camera's unknowns, and which of them the matches can fix.
+
+use crate::geometry::Camera;
+use crate::geometry::camera::MOST_PARAMETERS;
+use crate::geometry::math::normal_equations::NormalEquations;
+use crate::problem::{Focal, POSE_UNKNOWNS, Unknowns};
+
+pub const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + MOST_PARAMETERS;
+
+/// Real lenses' coefficients and aspects differ by about this much, so a larger deviation tells nothing of one.
+const USEFUL_DEVIATION: f64 = 0.1;
+
+/// In focal lengths. The middle of the image is a better guess of the principal point than one so uncertain.
+const USEFUL_PRINCIPAL_DEVIATION: f64 = 0.05;
+
+/// A term is freed all the same if the matches move it by so many deviations.
+const SIGNIFICANT: f64 = 3.0;
+
+/// A term is freed only if so many coordinates are left to check the fit.
+const SPARE_COORDINATES: usize = 2;
+
+/// An unknown of the camera.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Intrinsic {
+    /// The relative change of its focal lengths. It is not a logarithm, so that the valley along which the distance
+    /// and a plane's tilt grow with them is straight.
+    Zoom,
+    /// The relative change of the second alone.
+    Aspect,
+    /// The parameter of this index.
+    Parameter(u8),
+}
+
+#[derive(Clone, Copy)]
+pub struct Intrinsics {
+    all: [Intrinsic; MOST_PARAMETERS],
+    len: usize,
+    /// Whether the principal point was asked for, and is not among them since the matches leave it free.
+    pub lacks_principal_point: bool,
+}
+
+impl Intrinsics {
+    pub const NONE: Self = Self { all: [Intrinsic::Zoom; MOST_PARAMETERS], len: 0, lacks_principal_point: false };
+
+    /// All that are asked for, the most telling first.
+    pub fn wanted(camera: &Camera, unknowns: Unknowns) -> Self {
+        let (principal, mut wanted) = (camera.model().focal_count(), Self::NONE);
+        let is_wanted =
+            |&index: &usize| if index < principal + 2 { unknowns.principal_point } else { unknowns.distortion };
+        let parameters =
+            (principal..camera.params().len()).filter(is_wanted).map(|index| Intrinsic::Parameter(index as u8));
+        let aspect = (unknowns.focal == Focal::Each && principal == 2).then_some(Intrinsic::Aspect);
+        unknowns
+            .has_focal()
+            .then_some(Intrinsic::Zoom)
+            .into_iter()
+            .chain(aspect)
+            .chain(parameters)
+            .for_each(|one| wanted.push(one));
+        wanted
+    }
+
+    pub fn as_slice(&self) -> &[Intrinsic] {
+        &self.all[..self.len]
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    fn push(&mut self, intrinsic: Intrinsic) {
+        self.all[self.len] = intrinsic;
+        self.len += 1;
+    }
+
+    /// Those that are `free` already or that the matches fix, given the equations in all of these.
+    pub fn fixed_by(
+        &self,
+        equations: &NormalEquations<MOST_UNKNOWNS>,
+        variance: f64,
+        inliers: usize,
+        camera: &Camera,
+        free: &Self,
+    ) -> Self {
+        let (mut kept, mut chosen, principal) = (Self::NONE, *equations, camera.model().focal_count());
+        let mut sources: [usize; MOST_UNKNOWNS] = std::array::from_fn(|unknown| unknown);
+        for (source, &intrinsic) in (POSE_UNKNOWNS..).zip(self.as_slice()) {
+            let last = POSE_UNKNOWNS + kept.len;
+            (sources[last], chosen.gradient[last], chosen.len) = (source, equations.gradient[source], last + 1);
+            (0..=last).for_each(|column| chosen.hessian[last][column] = equations.hessian[source][sources[column]]);
+            let (deviation, change) = chosen.factor(0.0).map_or((f64::INFINITY, 0.0), |factor| {
+                ((factor.variances[last] * variance).sqrt(), factor.solve(chosen.gradient)[last].abs())
+            });
+            let is_principal = matches!(intrinsic, Intrinsic::Parameter(index) if usize::from(index) < principal + 2);
+            let is_fixed = if is_principal {
+                deviation < USEFUL_PRINCIPAL_DEVIATION * camera.focal_length()
+            } else {
+                deviation < USEFUL_DEVIATION || change > SIGNIFICANT * deviation
+            };
+            let is_checked = last + 1 + SPARE_COORDINATES <= 2 * inliers;
+            if intrinsic == Intrinsic::Zoom || free.as_slice().contains(&intrinsic) || is_fixed && is_checked {
+                kept.push(intrinsic);
+            } else {
+                kept.lacks_principal_point |= is_principal;
+            }
+        }
+        kept
+    }
+
+    pub fn changed(&self, camera: &Camera, changes: &[f64]) -> Option<Camera> {
+        camera.edited(|params| {
+            for (intrinsic, change) in self.as_slice().iter().zip(changes) {
+                match *intrinsic {
+                    Intrinsic::Zoom => {
+                        params[..camera.model().focal_count()].iter_mut().for_each(|focal| *focal *= 1.0 + change)
+                    }
+                    Intrinsic::Aspect => params[1] *= 1.0 + change,
+                    Intrinsic::Parameter(index) => params[usize::from(index)] += change,
+                }
+            }
+        })
+    }
+}

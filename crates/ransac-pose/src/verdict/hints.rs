@@ -1,0 +1,54 @@
+//! What gravity and the priors say of a pose.
+
+use crate::matches::Matches;
+use crate::refinement::Fit;
+
+/// Matches and priors that are both right disagree by so much, as χ² with six degrees of freedom, once in a billion.
+const CONTRADICTION: f64 = 53.3;
+
+/// Gravity that is not fixed may be wrong, say once in a thousand. It speaks against a pose by at most those odds.
+const MOST_DOUBT_BY_GRAVITY: f64 = 6.9;
+
+/// A fit to the matches alone, and what the hints make of it.
+#[derive(Clone)]
+pub struct Candidate {
+    pub free: Fit,
+    /// With the priors, if there are any and they agree with it.
+    hinted: Option<Fit>,
+    /// How much the hints speak against it, as a logarithm of odds.
+    pub doubt: f64,
+    pub contradicts_priors: bool,
+}
+
+impl Candidate {
+    /// `hinted` is what [`Fit::with_priors`] gave, where there are priors.
+    pub fn new(matches: &Matches<'_>, free: Fit, hinted: Option<(Fit, f64)>) -> Self {
+        let (mut doubt, has_priors) = (0.0, matches.problem.has_priors());
+        let hinted = hinted
+            .filter(|(hinted, disagreement)| *disagreement <= CONTRADICTION && 2 * hinted.inliers >= free.inliers);
+        if has_priors {
+            doubt = hinted.as_ref().map_or(2.0 * CONTRADICTION, |(_, disagreement)| *disagreement) / 2.0;
+        }
+        if let Some(gravity) = matches.problem.gravity.filter(|gravity| !gravity.fixed) {
+            // The tolerance is taken as two deviations.
+            let own = free.step_covariance.map_or(0.0, |covariance| covariance.fixed_view::<3, 3>(0, 0).trace());
+            doubt += (gravity.tilt_of(&free.state.pose).powi(2) / (2.0 * (own + gravity.tolerance.powi(2) / 4.0)))
+                .min(MOST_DOUBT_BY_GRAVITY);
+        }
+        Self { free, contradicts_priors: has_priors && hinted.is_none(), hinted: hinted.map(|(fit, _)| fit), doubt }
+    }
+
+    /// The fit to report.
+    pub fn fit(&self) -> &Fit {
+        self.hinted.as_ref().unwrap_or(&self.free)
+    }
+
+    pub fn fit_mut(&mut self) -> &mut Fit {
+        self.hinted.as_mut().unwrap_or(&mut self.free)
+    }
+
+    /// How much likelier it is than another minimum of the same matches, as a logarithm.
+    pub fn log_odds_against(&self, other: &Self, matches: &Matches<'_>) -> f64 {
+        self.free.log_odds_against(&other.free, matches) + (other.doubt - self.doubt)
+    }
+}
