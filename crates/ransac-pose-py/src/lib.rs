@@ -1,11 +1,17 @@
 //! The native part of `ransac_pose`.
 
 mod arrays;
+mod batch;
 mod camera;
 mod geometry;
+mod hints;
+mod options;
 mod package;
+mod points;
 mod query;
+mod results;
 mod run;
+mod signals;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -17,13 +23,15 @@ fn value_error(error: impl ToString) -> PyErr {
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use crate::batch::estimate_batch;
+    #[pymodule_export]
     use crate::camera::Camera;
     #[pymodule_export]
     use crate::geometry::{is_rigid, p3p_batch, quaternion};
     #[pymodule_export]
     use crate::query::Query;
     #[pymodule_export]
-    use crate::run::{estimate, estimate_batch};
+    use crate::run::{estimate, estimate_absolute_pose, estimate_poses, solve_pnp, solve_trusted};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,48 +1,64 @@
 //! The package's Python side: its classes, and its conversions of unusual input.
 
-use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyList, PyType};
-use ransac_pose::{Error, Estimate, Pose};
+use pyo3::types::{PyDict, PyList};
+use ransac_pose::CameraModel;
 
-use crate::arrays::matrix;
 use crate::camera::Camera;
 use crate::value_error;
 
 macro_rules! class {
     ($py:expr, $name:literal) => {{
-        static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        CLASS.import($py, "ransac_pose", $name)?
+        static CLASS: pyo3::sync::PyOnceLock<Py<pyo3::types::PyType>> = pyo3::sync::PyOnceLock::new();
+        CLASS.import($py, "ransac_pose", $name)
     }};
 }
 
 /// An instance with these attributes. Running `__init__` would take longer than a small estimate's search.
 macro_rules! instance {
     ($py:expr, $class:literal, $($name:ident: $value:expr),+ $(,)?) => {{
-        let class = class!($py, $class);
-        let instance = class.call_method1(intern!($py, "__new__"), (class,))?;
-        $(instance.setattr(intern!($py, stringify!($name)), $value)?;)+
+        let instance = $crate::package::blank(class!($py, $class)?)?;
+        $(instance.setattr(pyo3::intern!($py, stringify!($name)), $value)?;)+
         instance
     }};
+}
+
+pub(crate) use {class, instance};
+
+/// `object.__new__(class)`
+pub fn blank<'py>(class: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    static NEW: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let py = class.py();
+    NEW.get_or_try_init(py, || py.get_type::<PyAny>().getattr("__new__").map(Bound::unbind))?.bind(py).call1((class,))
 }
 
 /// What the Python side makes of the argument of this name.
 pub fn converted<'py>(name: &str, value: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
     static CONVERTED: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    CONVERTED.import(value.py(), "ransac_pose._options", "converted")?.call1((name, value))
+    CONVERTED.import(value.py(), "ransac_pose._conversions", "converted")?.call1((name, value))
 }
 
-/// An aligned, C-ordered `float64` array whose rows have this shape.
-pub fn rows(name: &str, value: &Bound<'_, PyAny>, shape: &[usize]) -> PyResult<Py<PyArrayDyn<f64>>> {
-    let is_ready = |array: &&Bound<'_, PyArrayDyn<f64>>| {
-        array.shape().get(1..) == Some(shape) && array.is_c_contiguous() && array.data().is_aligned()
-    };
-    match value.cast_exact().ok().filter(is_ready) {
-        Some(array) => Ok(array.clone().unbind()),
-        None => Ok(converted(name, value)?.extract()?),
+/// Reads an argument in its plain form, to which the Python side first brings any other.
+pub fn read<T>(name: &str, value: &Bound<'_, PyAny>, plain: impl Fn(&Bound<'_, PyAny>) -> Option<T>) -> PyResult<T> {
+    match plain(value) {
+        Some(ready) => Ok(ready),
+        None => plain(&converted(name, value)?)
+            .ok_or_else(|| value_error(format!("{name} cannot be read; give plain arrays of float64"))),
     }
+}
+
+/// For a caller who asked to refine the distortion.
+pub fn warn_unless_distorted(py: Python<'_>, model: CameraModel) -> PyResult<()> {
+    if model.parameter_names().all(|name| matches!(name, "f" | "fx" | "fy" | "cx" | "cy")) {
+        let message = format!(
+            "refine_distortion does nothing, since the model {model} has no distortion; use one that has, such as \
+             SIMPLE_RADIAL or OPENCV"
+        );
+        py.import("ransac_pose._warnings")?.call_method1("warn", (message,))?;
+    }
+    Ok(())
 }
 
 /// The package's `Camera` for a camera of any kind, and the native one inside it.
@@ -50,7 +66,7 @@ pub fn camera<'py>(value: &Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, Py
     let py = value.py();
     let camera = match plain_camera(value) {
         Some(camera) => instance!(py, "Camera", _inner: Camera(camera)),
-        None if value.is_exact_instance(class!(py, "Camera")) => value.clone(),
+        None if value.is_exact_instance(class!(py, "Camera")?) => value.clone(),
         None => converted("camera", value)?,
     };
     let inner = camera.getattr(intern!(py, "_inner"))?.extract()?;
@@ -72,47 +88,4 @@ fn plain_camera(value: &Bound<'_, PyAny>) -> Option<ransac_pose::Camera> {
         &params,
     )
     .ok()
-}
-
-/// The package's `Estimate`, or its exception. `camera` is the one that was given.
-pub fn result<'py>(
-    py: Python<'py>,
-    result: Result<Estimate, Error>,
-    camera: Option<&Py<PyAny>>,
-) -> PyResult<Bound<'py, PyAny>> {
-    match result {
-        Ok(found) => estimate(py, found, camera),
-        Err(Error::NoPose(refused)) => {
-            let (message, reason) = (refused.to_string(), refused.reason.name());
-            let best = refused.best.map(|best| estimate(py, *best, camera)).transpose()?;
-            Err(PyErr::from_value(class!(py, "NoPoseFound").call1((message, reason, best))?))
-        }
-        Err(error) => Err(value_error(error)),
-    }
-}
-
-fn estimate<'py>(py: Python<'py>, found: Estimate, given: Option<&Py<PyAny>>) -> PyResult<Bound<'py, PyAny>> {
-    let camera = match found.camera {
-        Some(estimated) => Some(instance!(py, "Camera", _inner: Camera(estimated))),
-        None => given.map(|camera| camera.bind(py).clone()),
-    };
-    Ok(instance!(
-        py,
-        "Estimate",
-        pose: pose(py, &found.camera_from_world)?,
-        inliers: PyArray1::from_slice(py, &found.inliers),
-        errors: PyArray1::from_slice(py, &found.errors),
-        covariance: matrix(py, &found.covariance)?,
-        alternative: found.alternative.map(|other| pose(py, &other)).transpose()?,
-        camera: camera,
-        log10_false_alarms: found.log10_false_alarms,
-        iterations: found.iterations,
-        stop_reason: found.stop_reason.name(),
-    ))
-}
-
-fn pose<'py>(py: Python<'py>, pose: &Pose) -> PyResult<Bound<'py, PyAny>> {
-    Ok(
-        instance!(py, "Pose", R: matrix(py, pose.rotation.matrix())?, t: PyArray1::from_slice(py, pose.translation.as_slice())),
-    )
 }

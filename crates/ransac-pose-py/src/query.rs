@@ -1,43 +1,51 @@
 //! One call's arguments, held so that they can be solved with the interpreter released.
 
-use std::time::Duration;
-
-use nalgebra::Matrix3;
-use numpy::{PyArrayDyn, PyArrayMethods};
-use pyo3::exceptions::{PyOverflowError, PyTypeError};
+use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
-use ransac_pose::{Error, Estimate, Gravity, Options, Pose, Problem, RigCamera};
+use ransac_pose::{Error, Estimate, Options, Pose, Problem, RigCamera};
 
 use crate::arrays::{Floats, PoseRows, flat, pose};
 use crate::camera::Camera;
-use crate::package::{self, converted, rows};
+use crate::hints::Hints;
+use crate::options::{named, with_option};
+use crate::package::{self, converted, read};
+use crate::points::{Grid, PointArray, PointGuard, PointView};
+use crate::signals::listening_options;
 use crate::value_error;
 
-type Array = Py<PyArrayDyn<f64>>;
+/// The names of the arrays with a value for each match, and the shape of one value.
+const PER_MATCH: [(&str, &[usize]); 3] = [("scores", &[]), ("weights", &[]), ("pixel_covariances", &[2, 2])];
+
+/// Those, and then the segments in the image and in the world.
+const EXTRAS: usize = PER_MATCH.len() + 2;
 
 #[pyclass(frozen, module = "ransac_pose._native")]
 pub struct Query {
-    /// Observations, points, scores, weights and pixel covariances.
-    arrays: [Option<Array>; 5],
-    /// Empty for bearings.
-    cameras: Vec<Py<Camera>>,
-    /// A lone camera, as the package's class.
-    pub camera: Option<Py<PyAny>>,
+    observations: PointArray,
+    points: PointArray,
+    extras: [Option<Py<PyArrayDyn<f64>>>; EXTRAS],
+    /// The shape of the results, if the input is a map.
+    pub grid: Option<Grid>,
+    cameras: Cameras,
     hints: Hints,
+    refined_pose: Option<Pose>,
+    refines_distortion: bool,
     pub options: Options,
 }
 
-#[derive(Default)]
-struct Hints {
-    /// Each match's camera, and each camera's pose on the rig.
-    rig: Option<(Vec<usize>, Vec<PoseRows>)>,
-    gravity: Option<([f64; 3], [f64; 3])>,
-    gravity_tolerance: Option<f64>,
-    fix_gravity: bool,
-    position_prior: Option<([f64; 3], [[f64; 3]; 3])>,
-    initial_pose: Option<Pose>,
-    refined_pose: Option<Pose>,
+enum Cameras {
+    /// The package's class, and the native one inside it.
+    One(Py<PyAny>, Py<Camera>),
+    /// Each match's camera, and each camera with its pose on the rig.
+    Rig(Vec<usize>, Vec<(Py<Camera>, Pose)>),
+    Bearings,
+}
+
+impl Cameras {
+    fn observations(&self) -> (&'static str, usize) {
+        if matches!(self, Self::Bearings) { ("bearings", 3) } else { ("points2d", 2) }
+    }
 }
 
 #[pymethods]
@@ -50,138 +58,208 @@ impl Query {
         cameras: &Bound<'_, PyTuple>,
         keywords: &Bound<'_, PyDict>,
         rig: Option<(Vec<usize>, Vec<PoseRows>)>,
-        refined_pose: Option<PoseRows>,
+        refined_pose: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        let (name, width) = if cameras.is_empty() && rig.is_none() { ("bearings", 3) } else { ("points2d", 2) };
-        let arrays =
-            [Some(rows(name, observations, &[width])?), Some(rows("points3d", points, &[3])?), None, None, None];
-        let hints = Hints { rig, refined_pose: refined_pose.map(pose), ..Hints::default() };
-        let mut query = Self { arrays, cameras: Vec::new(), camera: None, hints, options: Options::new() };
-        for camera in cameras {
-            let (camera, inner) = package::camera(&camera)?;
-            query.cameras.push(inner);
-            query.camera = query.hints.rig.is_none().then(|| camera.unbind());
-        }
-        for (key, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
-            let name: &str = key.extract()?;
-            query.set(name, &value).map_err(|error| named(name, &value, error))?;
-        }
-        if query.hints.fix_gravity && query.hints.gravity.is_none() {
-            return Err(value_error("fix_gravity needs gravity"));
-        }
+        let mut query = match (rig, cameras.iter().next()) {
+            (Some((indices, mounts)), _) => {
+                let mounted = |(camera, mount)| Ok((package::camera(&camera)?.1, pose(mount)));
+                let rig = cameras.iter().zip(mounts).map(mounted).collect::<PyResult<_>>()?;
+                Self::of(observations, points, Cameras::Rig(indices, rig))?
+            }
+            (None, Some(camera)) => Self::of_camera(observations, points, &camera)?,
+            (None, None) => Self::of(observations, points, Cameras::Bearings)?,
+        };
+        query.refined_pose = refined_pose.map(|start| read("pose", start, crate::hints::pose)).transpose()?;
+        query.complete(keywords)?;
         Ok(query)
     }
-}
 
-/// Python's own conversion errors do not say which argument is meant.
-fn named(name: &str, value: &Bound<'_, PyAny>, error: PyErr) -> PyErr {
-    let py = value.py();
-    if error.is_instance_of::<PyOverflowError>(py) {
-        value_error(format!("{name} must be from 0 to 2**64 - 1, not {value}"))
-    } else if error.is_instance_of::<PyTypeError>(py) && !error.value(py).to_string().contains(name) {
-        PyTypeError::new_err(format!("{name}: {}", error.value(py)))
-    } else {
-        error
+    /// Raises for a keyword that would be wrong in any query.
+    #[staticmethod]
+    fn check_keywords(keywords: &Bound<'_, PyDict>) -> PyResult<()> {
+        let nothing = PyTuple::empty(keywords.py());
+        Self::of(&nothing, &nothing, Cameras::Bearings)?.set_all(keywords)
     }
 }
 
 impl Query {
-    fn set(&mut self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        match name {
-            "scores" => self.arrays[2] = Some(rows(name, value, &[])?),
-            "weights" => self.arrays[3] = Some(rows(name, value, &[])?),
-            "pixel_covariances" => self.arrays[4] = Some(rows(name, value, &[2, 2])?),
-            "gravity" => self.hints.gravity = Some(converted(name, value)?.extract()?),
-            "gravity_tolerance_deg" => self.hints.gravity_tolerance = Some(value.extract::<f64>()?.to_radians()),
-            "fix_gravity" => self.hints.fix_gravity = value.is_truthy()?,
-            "position_prior" => self.hints.position_prior = Some(converted(name, value)?.extract()?),
-            "initial_pose" => self.hints.initial_pose = Some(pose(converted(name, value)?.extract()?)),
-            _ => self.options = with_option(std::mem::take(&mut self.options), name, value)?,
+    /// A query that still needs [`complete`](Self::complete).
+    pub fn of_camera(
+        pixels: &Bound<'_, PyAny>,
+        points: &Bound<'_, PyAny>,
+        camera: &Bound<'_, PyAny>,
+    ) -> PyResult<Self> {
+        let (camera, inner) = package::camera(camera)?;
+        Self::of(pixels, points, Cameras::One(camera.unbind(), inner))
+    }
+
+    fn of(observations: &Bound<'_, PyAny>, points: &Bound<'_, PyAny>, cameras: Cameras) -> PyResult<Self> {
+        let (name, width) = cameras.observations();
+        let (observations, seen_grid) = PointArray::new(name, observations, width)?;
+        let (points, grid) = PointArray::new("points3d", points, 3)?;
+        check_grid(name, seen_grid, grid)?;
+        Ok(Self {
+            observations,
+            points,
+            extras: [const { None }; EXTRAS],
+            grid: grid.or(seen_grid),
+            cameras,
+            hints: Hints::default(),
+            refined_pose: None,
+            refines_distortion: false,
+            options: listening_options(),
+        })
+    }
+
+    /// Takes the last keywords, and checks them against each other.
+    pub fn complete(&mut self, keywords: &Bound<'_, PyDict>) -> PyResult<()> {
+        self.set_all(keywords)?;
+        if let (true, Cameras::One(_, camera)) = (self.refines_distortion, &self.cameras) {
+            package::warn_unless_distorted(keywords.py(), camera.get().0.model())?;
+        }
+        self.hints.check()
+    }
+
+    fn set_all(&mut self, keywords: &Bound<'_, PyDict>) -> PyResult<()> {
+        if keywords.is_empty() {
+            return Ok(());
+        }
+        keywords.iter().try_for_each(|(key, value)| self.set(key.extract()?, &value))
+    }
+
+    /// None leaves the default.
+    #[inline]
+    pub fn set(&mut self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        if value.is_none() { Ok(()) } else { self.set_given(name, value).map_err(|error| named(name, value, error)) }
+    }
+
+    /// The same for a keyword that is known to be one of `Options`.
+    #[inline(always)]
+    pub fn set_option(&mut self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        if !value.is_none() {
+            let options = with_option(std::mem::take(&mut self.options), name, value);
+            self.options = options.map_err(|error| named(name, value, error))?;
         }
         Ok(())
     }
 
+    fn set_given(&mut self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        if let Some(at) = PER_MATCH.iter().position(|&(known, _)| known == name) {
+            let (array, grid) = read(name, value, |value| per_match(value, PER_MATCH[at].1))?;
+            self.extras[at] = Some(array);
+            return check_grid(name, grid, self.grid);
+        }
+        if name == "lines" {
+            let (seen, known) = converted(name, value)?.extract()?;
+            [self.extras[EXTRAS - 2], self.extras[EXTRAS - 1]] = [Some(seen), Some(known)];
+        } else if !self.hints.set(name, value)? {
+            self.refines_distortion |= name == "refine_distortion" && value.is_truthy()?;
+            self.set_option(name, value)?;
+        }
+        Ok(())
+    }
+
+    /// A lone camera, as the package's class.
+    pub fn camera(&self) -> Option<&Py<PyAny>> {
+        if let Cameras::One(camera, _) = &self.cameras { Some(camera) } else { None }
+    }
+
     /// Guards the arrays against writers in other native code.
-    pub fn borrow<'py>(&self, py: Python<'py>) -> PyResult<[Option<Floats<'py>>; 5]> {
-        let mut guards = [const { None }; 5];
-        for (guard, array) in guards.iter_mut().zip(&self.arrays) {
+    pub fn borrow<'py>(&self, py: Python<'py>) -> PyResult<Borrowed<'_, 'py>> {
+        let mut extras = [const { None }; EXTRAS];
+        for (guard, array) in extras.iter_mut().zip(&self.extras) {
             *guard = array.as_ref().map(|array| array.bind(py).try_readonly()).transpose()?;
         }
-        Ok(guards)
+        Ok(Borrowed {
+            query: self,
+            observations: self.observations.borrow(py)?,
+            points: self.points.borrow(py)?,
+            extras,
+        })
     }
+}
 
-    /// Needs no interpreter. `arrays` are the [`slices`] of what [`borrow`](Self::borrow) gave.
-    pub fn solve(
-        &self,
-        [observations, points, scores, weights, covariances]: Slices<'_>,
-        options: &Options,
-    ) -> Result<Estimate, Error> {
-        let (observations, points, hints) =
-            (observations.unwrap_or_default(), points.unwrap_or_default().as_chunks().0, &self.hints);
-        let mounts = hints.rig.iter().flat_map(|(_, mounts)| mounts);
-        let rig: Vec<_> = self
-            .cameras
-            .iter()
-            .zip(mounts)
-            .map(|(camera, &mount)| RigCamera::new(&camera.get().0, pose(mount)))
-            .collect();
-        let mut problem = match (&hints.rig, self.cameras.first()) {
-            (Some((indices, _)), _) => Problem::rig(observations.as_chunks().0, points, indices, &rig),
-            (None, Some(camera)) => Problem::new(observations.as_chunks().0, points, &camera.get().0),
-            (None, None) => Problem::from_bearings(observations.as_chunks().0, points),
-        };
-        problem = scores.map_or(problem, |scores| problem.scores(scores));
-        problem = weights.map_or(problem, |weights| problem.weights(weights));
-        problem = covariances.map_or(problem, |all| problem.pixel_covariances(all.as_chunks().0.as_chunks().0));
-        problem = hints.initial_pose.map_or(problem, |guess| problem.initial_pose(guess));
-        if let Some((in_camera, in_world)) = hints.gravity {
-            let gravity = Gravity::new(in_camera.into(), in_world.into()).fixed(hints.fix_gravity);
-            problem =
-                problem.gravity(hints.gravity_tolerance.map_or(gravity, |tolerance| gravity.tolerance(tolerance)));
+/// An aligned, C-ordered `float64` array of values of this shape, and its grid if it is a map.
+fn per_match(value: &Bound<'_, PyAny>, shape: &[usize]) -> Option<(Py<PyArrayDyn<f64>>, Option<Grid>)> {
+    let array = value.cast_exact::<PyArrayDyn<f64>>().ok()?;
+    let grid = match *array.shape().strip_suffix(shape)? {
+        [_] => None,
+        [rows, columns] if rows > 1 && columns > 1 => Some([rows, columns]),
+        _ => return None,
+    };
+    (array.is_c_contiguous() && array.data().is_aligned()).then(|| (array.clone().unbind(), grid))
+}
+
+/// A transposed map has the right number of rows, in the wrong order.
+fn check_grid(name: &str, found: Option<Grid>, expected: Option<Grid>) -> PyResult<()> {
+    match found.zip(expected) {
+        Some(([rows, columns], [height, width])) if [rows, columns] != [height, width] => Err(value_error(format!(
+            "{name} is a map of {rows} by {columns}, but the points' is {height} by {width}; give maps of one shape"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub struct Borrowed<'a, 'py> {
+    query: &'a Query,
+    observations: PointGuard<'py>,
+    points: PointGuard<'py>,
+    extras: [Option<Floats<'py>>; EXTRAS],
+}
+
+impl Borrowed<'_, '_> {
+    pub fn detached(&self) -> PyResult<Detached<'_>> {
+        let mut extras = [None; EXTRAS];
+        for (slice, guard) in extras.iter_mut().zip(&self.extras) {
+            *slice = guard.as_ref().map(flat).transpose()?;
         }
-        if let Some((center, covariance)) = hints.position_prior {
-            problem = problem.position_prior(center.into(), Matrix3::from(covariance).transpose());
-        }
-        match hints.refined_pose {
+        let observations = self.observations.view(self.query.cameras.observations().1)?;
+        Ok(Detached { query: self.query, observations, points: self.points.view(3)?, extras })
+    }
+}
+
+/// A query that needs no interpreter.
+pub struct Detached<'a> {
+    pub query: &'a Query,
+    observations: PointView<'a>,
+    points: PointView<'a>,
+    extras: [Option<&'a [f64]>; EXTRAS],
+}
+
+impl Detached<'_> {
+    /// The robust estimate, or the refinement if the query has a pose to refine.
+    pub fn estimate(&self, options: &Options) -> Result<Estimate, Error> {
+        self.with_problem(|problem| match self.query.refined_pose {
             Some(start) => problem.refine(start, options),
             None => problem.estimate(options),
-        }
+        })
     }
-}
 
-pub type Slices<'a> = [Option<&'a [f64]>; 5];
-
-pub fn slices<'a>(guards: &'a [Option<Floats<'_>>; 5]) -> PyResult<Slices<'a>> {
-    let mut slices = [None; 5];
-    for (slice, guard) in slices.iter_mut().zip(guards) {
-        *slice = guard.as_ref().map(flat).transpose()?;
-    }
-    Ok(slices)
-}
-
-fn with_option(options: Options, name: &str, value: &Bound<'_, PyAny>) -> PyResult<Options> {
-    Ok(match name {
-        "max_error" => options.max_error(value.extract()?),
-        "seed" => options.seed(value.extract()?),
-        "estimate_focal" => options.estimate_focal(value.is_truthy()?),
-        "refine_principal_point" => options.refine_principal_point(value.is_truthy()?),
-        "refine_distortion" => options.refine_distortion(value.is_truthy()?),
-        "confidence" => options.confidence(value.extract()?),
-        "min_iterations" => options.min_iterations(value.extract()?),
-        "max_iterations" => options.max_iterations(value.extract()?),
-        "time_limit" => match value.extract::<f64>()? {
-            seconds if seconds >= 0.0 => {
-                options.time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+    pub fn with_problem<T>(&self, solve: impl FnOnce(&Problem<'_>) -> T) -> T {
+        let (seen, points) = (&self.observations, self.points.points());
+        let rig: Vec<_>;
+        let mut problem = match &self.query.cameras {
+            Cameras::One(_, camera) => Problem::from_points(seen.points(), points, &camera.get().0),
+            Cameras::Rig(indices, mounted) => {
+                rig = mounted.iter().map(|(camera, mount)| RigCamera::new(&camera.get().0, *mount)).collect();
+                Problem::rig_from_points(seen.points(), points, indices, &rig)
             }
-            seconds => return Err(value_error(format!("time_limit must be zero or more seconds, not {seconds}"))),
-        },
-        "sampler" => options.sampling(value.extract::<&str>()?.parse().map_err(value_error)?),
-        "scorer" => options.scoring(value.extract::<&str>()?.parse().map_err(value_error)?),
-        "early_rejection" => options.early_rejection(value.is_truthy()?),
-        "local_optimization" => options.local_optimization(value.is_truthy()?),
-        "loss" => options.loss(value.extract::<&str>()?.parse().map_err(value_error)?),
-        "loss_scale" => options.loss_scale(value.extract()?),
-        "max_false_alarms" => options.max_false_alarms(value.extract()?),
-        _ => return Err(PyTypeError::new_err("there is no such option; ransac_pose.Options lists them")),
-    })
+            Cameras::Bearings => Problem::bearings_from_points(seen.points(), points),
+        };
+        let [scores, weights, covariances, segments2d, segments3d] = self.extras;
+        if let Some(scores) = scores {
+            problem = problem.scores(scores);
+        }
+        if let Some(weights) = weights {
+            problem = problem.weights(weights);
+        }
+        if let Some(covariances) = covariances {
+            problem = problem.pixel_covariances(covariances.as_chunks().0.as_chunks().0);
+        }
+        if let Some((seen, known)) = segments2d.zip(segments3d) {
+            problem = problem.lines(seen.as_chunks().0.as_chunks().0, known.as_chunks().0.as_chunks().0);
+        }
+        self.query.hints.add_to(&mut problem);
+        solve(&problem)
+    }
 }

@@ -1,80 +1,83 @@
-//! Solves queries with the interpreter released, and listens for Ctrl-C meanwhile.
+//! The calls that solve one query.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
-
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use ransac_pose::Error;
-use rayon::prelude::*;
+use pyo3::types::PyDict;
 
-use crate::package;
-use crate::query::{Query, slices};
+use crate::options::named;
+use crate::query::{Detached, Query};
+use crate::{results, signals};
 
-/// Soon enough to feel immediate, and seldom enough that waiting for the interpreter costs nothing.
-const SIGNAL_PERIOD: Duration = Duration::from_millis(100);
+type Object<'py> = Bound<'py, PyAny>;
 
-#[pyfunction]
-pub fn estimate<'py>(py: Python<'py>, query: &Query) -> PyResult<Bound<'py, PyAny>> {
-    let guards = query.borrow(py)?;
-    let (arrays, watch) = (slices(&guards)?, Arc::new(Mutex::new((Instant::now(), Ok(())))));
-    let watcher = Arc::clone(&watch);
-    let options = query.options.clone().cancel_when(move || {
-        watcher.lock().is_ok_and(|mut state| {
-            if state.0.elapsed() > SIGNAL_PERIOD {
-                *state = (Instant::now(), Python::attach(|py| py.check_signals()));
-            }
-            state.1.is_err()
-        })
-    });
-    let result = py.detach(|| query.solve(arrays, &options));
-    if let Ok(mut state) = watch.lock() {
-        std::mem::replace(&mut state.1, Ok(()))?;
-    }
-    package::result(py, result, query.camera.as_ref())
+fn solved<T: Send>(py: Python<'_>, query: &Query, solve: impl FnOnce(&Detached<'_>) -> T + Send) -> PyResult<T> {
+    let borrowed = query.borrow(py)?;
+    let detached = borrowed.detached()?;
+    signals::detach(py, || solve(&detached))
 }
 
-/// For each query, what `estimate` returns, or the exception that it raises.
 #[pyfunction]
-pub fn estimate_batch<'py>(
-    py: Python<'py>,
-    queries: Vec<Bound<'py, Query>>,
-    threads: usize,
-) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let guards = queries.iter().map(|query| query.get().borrow(py)).collect::<PyResult<Vec<_>>>()?;
-    let jobs = queries
-        .iter()
-        .zip(&guards)
-        .map(|(query, guards)| Ok((query.get(), slices(guards)?)))
-        .collect::<PyResult<Vec<_>>>()?;
-    // A pool of its own, since rayon's global one would hang in a process that was forked.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(jobs.len().max(1))).build();
-    let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-    let (interrupted, mut signal, mut results) = (Arc::new(AtomicBool::new(false)), Ok(()), Vec::new());
-    let solve = |&(query, arrays): &(&Query, _)| {
-        let flag = Arc::clone(&interrupted);
-        let options = query.options.clone().cancel_when(move || flag.load(Ordering::Relaxed));
-        if interrupted.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { query.solve(arrays, &options) }
-    };
-    py.detach(|| {
-        pool.in_place_scope(|scope| {
-            let ((running, done), jobs, results) = (channel::<()>(), &jobs, &mut results);
-            scope.spawn(move |_| {
-                *results = jobs.par_iter().with_max_len(1).map(solve).collect();
-                drop(running);
-            });
-            while signal.is_ok() && done.recv_timeout(SIGNAL_PERIOD) == Err(RecvTimeoutError::Timeout) {
-                signal = Python::attach(|py| py.check_signals());
-                interrupted.store(signal.is_err(), Ordering::Relaxed);
-            }
-        });
-    });
-    signal?;
-    let object = |(result, query): (_, &Bound<'py, Query>)| {
-        package::result(py, result, query.get().camera.as_ref())
-            .unwrap_or_else(|error| error.into_value(py).into_bound(py).into_any())
-    };
-    Ok(results.into_iter().zip(&queries).map(object).collect())
+pub fn estimate<'py>(py: Python<'py>, query: &Query) -> PyResult<Object<'py>> {
+    results::result(py, solved(py, query, |input| input.estimate(&query.options))?, query)
+}
+
+#[pyfunction]
+pub fn solve_trusted<'py>(py: Python<'py>, query: &Query) -> PyResult<Object<'py>> {
+    let found = solved(py, query, |input| input.with_problem(|problem| problem.solve_pnp(&query.options)))?;
+    results::result(py, found, query)
+}
+
+#[pyfunction]
+pub fn estimate_poses<'py>(py: Python<'py>, query: &Query, max_poses: &Object<'py>) -> PyResult<Vec<Object<'py>>> {
+    let most = max_poses.extract().map_err(|error| named("max_poses", max_poses, error))?;
+    match solved(py, query, |input| input.with_problem(|problem| problem.estimate_poses(most, &query.options)))? {
+        Ok(all) => all.into_iter().map(|found| results::result(py, Ok(found), query)).collect(),
+        Err(error) => Err(results::exception(py, error, query)?),
+    }
+}
+
+/// `estimate` with no `Query` object and no dict of the usual keywords, which would add a tenth to a small call.
+#[pyfunction]
+#[pyo3(signature = (points2d, points3d, camera, max_error, scores, seed, estimate_focal, gravity, initial_pose, options, /))]
+#[expect(clippy::too_many_arguments, reason = "those of the Python function")]
+pub fn estimate_absolute_pose<'py>(
+    points2d: &Object<'py>,
+    points3d: &Object<'py>,
+    camera: &Object<'py>,
+    max_error: &Object<'py>,
+    scores: &Object<'py>,
+    seed: &Object<'py>,
+    estimate_focal: &Object<'py>,
+    gravity: &Object<'py>,
+    initial_pose: &Object<'py>,
+    options: &Bound<'py, PyDict>,
+) -> PyResult<Object<'py>> {
+    let mut query = Query::of_camera(points2d, points3d, camera)?;
+    query.set_option("max_error", max_error)?;
+    query.set_option("seed", seed)?;
+    query.set_option("estimate_focal", estimate_focal)?;
+    query.set("scores", scores)?;
+    query.set("gravity", gravity)?;
+    query.set("initial_pose", initial_pose)?;
+    query.complete(options)?;
+    estimate(options.py(), &query)
+}
+
+/// The same for `solve_trusted`.
+#[pyfunction]
+#[pyo3(signature = (points2d, points3d, camera, initial_pose, estimate_focal, gravity, options, /))]
+pub fn solve_pnp<'py>(
+    points2d: &Object<'py>,
+    points3d: &Object<'py>,
+    camera: &Object<'py>,
+    initial_pose: &Object<'py>,
+    estimate_focal: &Object<'py>,
+    gravity: &Object<'py>,
+    options: &Bound<'py, PyDict>,
+) -> PyResult<Object<'py>> {
+    let mut query = Query::of_camera(points2d, points3d, camera)?;
+    query.set_option("estimate_focal", estimate_focal)?;
+    query.set("gravity", gravity)?;
+    query.set("initial_pose", initial_pose)?;
+    query.complete(options)?;
+    solve_trusted(options.py(), &query)
 }

@@ -1,7 +1,8 @@
 """A camera's pose from noisy 2D-3D matches, most of which may be wrong.
 
 A pose takes the world to the camera, ``x_cam = R @ x_world + t``, with x right, y down and z forward.
-Start with `estimate_absolute_pose`. `compat` has the same under the calls of pycolmap, PoseLib and OpenCV.
+Start with `estimate_absolute_pose`, or with `solve_pnp` where every match is right. `compat` has the same under the
+calls of pycolmap, PoseLib and OpenCV.
 """
 
 from . import compat
@@ -10,8 +11,10 @@ from ._estimators import (
     estimate_absolute_pose,
     estimate_batch,
     estimate_pose_from_bearings,
+    estimate_poses,
     estimate_rig_pose,
     refine_absolute_pose,
+    solve_pnp,
 )
 from ._native import VERSION as __version__
 from ._options import Options
@@ -30,10 +33,12 @@ __all__ = [
     "estimate_absolute_pose",
     "estimate_batch",
     "estimate_pose_from_bearings",
+    "estimate_poses",
     "estimate_rig_pose",
     "p3p",
     "p3p_batch",
     "refine_absolute_pose",
+    "solve_pnp",
 ]
 
 # Pickles and tracebacks then use the public names, which outlast the private modules.

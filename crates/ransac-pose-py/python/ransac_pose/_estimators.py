@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import rows
+from ._conversions import rows_or_map
 from ._options import Options
 from ._pose import as_pose
 from ._results import Estimate, NoPoseFound
@@ -35,10 +35,11 @@ def estimate_absolute_pose(
 
     Args:
         points2d: (N, 2) pixels. A row with NaN or infinity is an outlier, and keeps its place in the results.
-        points3d: (N, 3) the world points that they may show.
+        points3d: (N, 3) the world points that they may show. An (H, W, 3) map with its (H, W, 2) pixels gives
+            (H, W) inliers and errors. Arrays of ``float32`` or ``float64`` are read in place, with any strides.
         camera: A `Camera`, pycolmap's, PoseLib's, or a dict of model, width, height and params.
         max_error: The largest error of an inlier, in pixels.
-        scores: (N,) higher for matches that are more likely right, in any order. They speed hard searches up.
+        scores: (N,) or (H, W), higher for matches that are more likely right. They speed hard searches up.
         seed: The same input, options and seed give the same bits on the same machine.
         estimate_focal: Whether to find the focal length too, however wrong the camera's own is.
         gravity: (one direction in the camera's frame, the same in the world's), as from an IMU.
@@ -49,10 +50,56 @@ def estimate_absolute_pose(
         NoPoseFound: The matches support no trustworthy pose, or are too few.
         ValueError, TypeError: The input is wrong.
     """
-    keywords: dict[str, Any] = options  # type: ignore[assignment]
-    keywords["max_error"], keywords["seed"], keywords["estimate_focal"] = max_error, seed, estimate_focal
-    keywords["scores"], keywords["gravity"], keywords["initial_pose"] = scores, gravity, initial_pose
-    return _native.estimate(_native.Query(points2d, points3d, (camera,), keywords))
+    return _native.estimate_absolute_pose(
+        points2d, points3d, camera, max_error, scores, seed, estimate_focal, gravity, initial_pose, options
+    )
+
+
+def solve_pnp(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera: Any,
+    *,
+    initial_pose: Any = None,
+    estimate_focal: bool = False,
+    gravity: tuple[ArrayLike, ArrayLike] | None = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """The least-squares pose of matches that are all trusted, with every point in front of the camera.
+
+    There is no threshold and no test against chance: every usable row is an inlier, and the options of the search and
+    the loss do not matter. The pose is the least of all the minima, and needs 4 matches. With ``initial_pose`` it is
+    the minimum that this leads to, and 3 are enough. The rest is as in `estimate_absolute_pose`.
+
+    Raises:
+        NoPoseFound: The matches fix no pose, fit only a mirror image, or contradict a prior.
+        ValueError, TypeError: The input is wrong.
+    """
+    return _native.solve_pnp(points2d, points3d, camera, initial_pose, estimate_focal, gravity, options)
+
+
+def estimate_poses(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera: Any,
+    max_poses: int | None = None,
+    *,
+    max_error: float = 12.0,
+    scores: ArrayLike | None = None,
+    seed: int = 0,
+    estimate_focal: bool = False,
+    gravity: tuple[ArrayLike, ArrayLike] | None = None,
+    initial_pose: Any = None,
+    **options: Unpack[Options],
+) -> list[Estimate]:
+    """Every rigid consensus that beats chance, or the first ``max_poses``, the one with the most inliers first.
+
+    Each match is an inlier of at most one. Where there is no pose the list is empty. The rest is as in
+    `estimate_absolute_pose`.
+    """
+    keywords = dict(max_error=max_error, scores=scores, seed=seed, estimate_focal=estimate_focal, **options)
+    keywords.update(gravity=gravity, initial_pose=initial_pose)
+    return _native.estimate_poses(_native.Query(points2d, points3d, (camera,), keywords), max_poses)
 
 
 def estimate_rig_pose(
@@ -78,7 +125,7 @@ def estimate_rig_pose(
     lenses = tuple(cameras)
     if len(mounts) != len(lenses):
         raise ValueError(f"there are {len(lenses)} cameras but {len(mounts)} cams_from_rig; give one for each")
-    indices = rows(camera_indices, "camera_indices")
+    indices = rows_or_map(camera_indices, "camera_indices").ravel()
     if not ((indices >= 0) & (indices < len(lenses)) & (indices == np.floor(indices))).all():
         raise ValueError(f"camera_indices must be whole numbers from 0 and under the number of cameras, {len(lenses)}")
     keywords = dict(
@@ -126,7 +173,7 @@ def refine_absolute_pose(
     `estimate_absolute_pose`.
     """
     keywords = dict(max_error=max_error, estimate_focal=estimate_focal, gravity=gravity, **options)
-    start = as_pose(pose, "pose").matrix.tolist()
+    start = as_pose(pose, "pose")
     return _native.estimate(_native.Query(points2d, points3d, (camera,), keywords, None, start))
 
 
@@ -141,7 +188,7 @@ def estimate_batch(
     """
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, or None for all cores, not {threads}")
-    _native.Query([], [], (), shared)  # A bad shared option is the call's fault.
+    _native.Query.check_keywords(shared)  # A bad shared option is the call's fault.
     prepared = [_batch_query(query, shared) for query in queries]
     solved = iter(_native.estimate_batch([item for item in prepared if isinstance(item, _native.Query)], threads or 0))
     return [next(solved) if isinstance(item, _native.Query) else item for item in prepared]

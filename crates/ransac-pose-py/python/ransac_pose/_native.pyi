@@ -30,10 +30,37 @@ class Query:
         cameras: tuple[object, ...],
         keywords: Mapping[str, object],
         rig: tuple[Sequence[int], Sequence[_Rows]] | None = None,
-        refined_pose: _Rows | None = None,
+        refined_pose: object = None,
     ) -> Query: ...
+    @staticmethod
+    def check_keywords(keywords: Mapping[str, object]) -> None: ...
 
 def estimate(query: Query) -> Estimate: ...
+def solve_trusted(query: Query) -> Estimate: ...
+def estimate_poses(query: Query, max_poses: int | None) -> list[Estimate]: ...
+def estimate_absolute_pose(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera: object,
+    max_error: float,
+    scores: ArrayLike | None,
+    seed: int,
+    estimate_focal: bool,
+    gravity: object,
+    initial_pose: object,
+    options: Mapping[str, object],
+    /,
+) -> Estimate: ...
+def solve_pnp(
+    points2d: ArrayLike,
+    points3d: ArrayLike,
+    camera: object,
+    initial_pose: object,
+    estimate_focal: bool,
+    gravity: object,
+    options: Mapping[str, object],
+    /,
+) -> Estimate: ...
 def estimate_batch(queries: Sequence[Query], threads: int) -> list[Estimate | NoPoseFound | ValueError]: ...
 def is_rigid(matrix: _Rows) -> bool: ...
 def quaternion(matrix: _Rows) -> list[float]: ...

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ class Estimate:
 
     Attributes:
         pose: From the world to the camera, or to the rig.
-        inliers: For each input row, whether its error is at most ``max_error``.
+        inliers: For each input row, whether its error is at most ``max_error``. (H, W) for a point map.
         errors: For each input row, in pixels (radians for bearings). Infinite where it has no projection.
         covariance: 6x6 over (w, d), where the true rotation is ``exp(w) @ R`` and the true centre ``center + d``.
         alternative: A distinct pose that the residuals cannot rule out at 99%, or None.
@@ -26,6 +27,11 @@ class Estimate:
         log10_false_alarms: log10 of a bound on how many poses this good chance would give. Lower is better.
         iterations: The samples drawn.
         stop_reason: "confident", "exhausted", "max_iterations", "time_limit" or "no_search".
+        rival_ruled_out: A pose with at least this many inliers would have been found, with the ``confidence`` asked
+            for or 0.9999. None if there was no search, or it was too short to rule any out.
+        line_inliers: For each input line, whether its error is at most ``max_error``.
+        line_errors: For each input line, the root of the summed squares of its seen ends' distances from the
+            projected line, in pixels. Infinite where it has none.
     """
 
     pose: Pose
@@ -37,6 +43,9 @@ class Estimate:
     log10_false_alarms: float
     iterations: int
     stop_reason: str
+    rival_ruled_out: int | None = None
+    line_inliers: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_))
+    line_errors: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def num_inliers(self) -> int:
@@ -45,15 +54,23 @@ class Estimate:
 
     def __repr__(self) -> str:
         doubt = "" if self.alternative is None else ", with an alternative"
-        return f"<Estimate {self.pose}, {self.num_inliers} inliers of {len(self.inliers)}, {self.stop_reason}{doubt}>"
+        support = f"{self.num_inliers} inliers of {np.size(self.inliers)}"
+        if len(self.line_inliers):
+            support += f", {np.count_nonzero(self.line_inliers)} lines of {len(self.line_inliers)}"
+        return f"<Estimate {self.pose}, {support}, {self.stop_reason}{doubt}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The first format's pickles lack these.
+        added = {"rival_ruled_out": None, "line_inliers": np.zeros(0, np.bool_), "line_errors": np.zeros(0)}
+        vars(self).update(state | {name: value for name, value in added.items() if name not in state})
 
 
 class NoPoseFound(Exception):
     """The matches support no trustworthy pose. An ordinary outcome: go on to the next image.
 
     Attributes:
-        reason: "too_few_matches", "no_consensus", "chance", "degenerate", "focal_length_free", "mirrored" or
-            "prior_conflict".
+        reason: "too_few_matches", "no_consensus", "chance", "degenerate", "focal_length_free",
+            "principal_point_free", "mirrored" or "prior_conflict".
         best: The estimate that was refused, or None. Do not trust it.
     """
 

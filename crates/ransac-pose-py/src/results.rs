@@ -1,0 +1,92 @@
+//! The package's `Estimate` and its exceptions, from the library's.
+
+use std::mem::take;
+
+use numpy::ndarray::Array2;
+use numpy::{Element, PyArray1, PyArray2};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyString;
+use ransac_pose::{Error, Estimate, Pose, StopReason};
+
+use crate::arrays::matrix;
+use crate::camera::Camera;
+use crate::package::{class, instance};
+use crate::points::Grid;
+use crate::query::Query;
+use crate::value_error;
+
+/// Copying up to so many rows is quicker than making the object that would own them for NumPy.
+const COPIED_ROWS: usize = 512;
+
+type Object<'py> = Bound<'py, PyAny>;
+
+pub fn result<'py>(py: Python<'py>, result: Result<Estimate, Error>, query: &Query) -> PyResult<Object<'py>> {
+    match result {
+        Ok(mut found) => estimate(py, &mut found, query),
+        Err(error) => Err(exception(py, error, query)?),
+    }
+}
+
+pub fn exception(py: Python<'_>, error: Error, query: &Query) -> PyResult<PyErr> {
+    let Error::NoPose(refused) = error else { return Ok(value_error(error)) };
+    let (message, reason) = (refused.to_string(), refused.reason.name());
+    let best = refused.best.map(|mut best| estimate(py, &mut best, query)).transpose()?;
+    Ok(PyErr::from_value(class!(py, "NoPoseFound")?.call1((message, reason, best))?))
+}
+
+fn estimate<'py>(py: Python<'py>, found: &mut Estimate, query: &Query) -> PyResult<Object<'py>> {
+    static NO_LINES: PyOnceLock<[Py<PyAny>; 2]> = PyOnceLock::new();
+    let camera = match found.camera.take() {
+        Some(estimated) => Some(instance!(py, "Camera", _inner: Camera(estimated))),
+        None => query.camera().map(|given| given.bind(py).clone()),
+    };
+    let [line_inliers, line_errors] = if found.line_errors.is_empty() {
+        let empty = || [list::<bool>(py, Vec::new()).unbind(), list::<f64>(py, Vec::new()).unbind()];
+        NO_LINES.get_or_init(py, empty).each_ref().map(|array| array.bind(py).clone())
+    } else {
+        [list(py, take(&mut found.line_inliers)), list(py, take(&mut found.line_errors))]
+    };
+    Ok(instance!(
+        py,
+        "Estimate",
+        pose: pose(py, &found.camera_from_world)?,
+        inliers: per_match(py, take(&mut found.inliers), query.grid)?,
+        errors: per_match(py, take(&mut found.errors), query.grid)?,
+        covariance: matrix(py, &found.covariance)?,
+        alternative: found.alternative.as_ref().map(|other| pose(py, other)).transpose()?,
+        camera: camera,
+        log10_false_alarms: found.log10_false_alarms,
+        iterations: found.iterations,
+        stop_reason: stop_reason(py, found.stop_reason),
+        rival_ruled_out: found.rival_ruled_out,
+        line_inliers: line_inliers,
+        line_errors: line_errors,
+    ))
+}
+
+fn stop_reason(py: Python<'_>, reason: StopReason) -> Bound<'_, PyString> {
+    // The reasons of the quickest calls are made once.
+    match reason {
+        StopReason::NoSearch => intern!(py, "no_search").clone(),
+        StopReason::Confident => intern!(py, "confident").clone(),
+        other => PyString::new(py, other.name()),
+    }
+}
+
+fn per_match<T: Element>(py: Python<'_>, values: Vec<T>, grid: Option<Grid>) -> PyResult<Object<'_>> {
+    let Some(grid) = grid else { return Ok(list(py, values)) };
+    Ok(PyArray2::from_owned_array(py, Array2::from_shape_vec(grid, values).map_err(value_error)?).into_any())
+}
+
+fn list<T: Element>(py: Python<'_>, values: Vec<T>) -> Object<'_> {
+    // A vector that served a larger problem before would keep all its memory for as long as the result lives.
+    let is_copied = values.len() <= COPIED_ROWS || values.capacity() > 2 * values.len();
+    if is_copied { PyArray1::from_slice(py, &values) } else { PyArray1::from_vec(py, values) }.into_any()
+}
+
+fn pose<'py>(py: Python<'py>, pose: &Pose) -> PyResult<Object<'py>> {
+    let (rotation, translation) = (matrix(py, pose.rotation.matrix())?, pose.translation.as_slice());
+    Ok(instance!(py, "Pose", R: rotation, t: PyArray1::from_slice(py, translation)))
+}
