@@ -12,11 +12,6 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, UnitQuaternion, Vector3};
 use pose_lanes::{Lanes, Vec3};
 use rand::Rng;
 
-/// The upper median. Reorders the values, which must not be empty.
-pub fn median(values: &mut [f64]) -> f64 {
-    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
-}
-
 /// The value of this rank among some that are neither negative nor NaN, which sort as their bits. Reorders them.
 pub fn ranked(values: &mut [f64], rank: usize) -> f64 {
     /// Up to here, counting the smaller ones for each value is quicker, as it needs no branch.
