@@ -55,6 +55,6 @@ pub use search::stages;
 /// The minimal solvers for rigs, gravity, lines and an unknown lens. P3P is the crate `p3p-core`.
 pub mod minimal {
     pub use crate::search::solver::{
-        generalized_p3p, gravity_p2p, p1p2l, p2p1l, p3l, p4pf, p4pfxfy, p5pfr, radial_p5p,
+        generalized_p3p, gravity_p2p, p1p2l, p2p1l, p3l, p4pf, p4pfxfy, p5pfr, radial_p5p, radial_p6p,
     };
 }

@@ -1,8 +1,10 @@
 //! The entry points, and one short plan for each kind of problem.
 
+mod bend;
 mod calls;
 mod decide;
 mod focal;
+mod lens;
 mod memory;
 mod minima;
 mod near;

@@ -112,13 +112,18 @@ impl Run<'_, '_> {
     /// The matches to start a search on. Too few are a refusal.
     pub fn prepare<'m>(&self, store: &'m mut Store, problem: &'m Problem<'m>) -> Result<Matches<'m>, Refusal> {
         let mut matches = self.prepare_in(store, problem, None);
+        self.start(&mut matches).map(|()| matches)
+    }
+
+    /// Takes in the rows that a search starts on.
+    pub fn start(&self, matches: &mut Matches<'_>) -> Result<(), Refusal> {
         // A stage from outside sees every match, and so do lines, of which no sample is taken.
-        if self.stages.is_custom() || problem.has_lines() {
+        if self.stages.is_custom() || matches.problem.has_lines() {
             matches.grow_to(usize::MAX);
         } else {
-            Growth::new(self.options).start(&mut matches);
+            Growth::new(self.options).start(matches);
         }
-        if matches.total() > self.unknowns.free_matches() { Ok(matches) } else { Err(Refusal::TooFewMatches) }
+        if matches.total() > self.unknowns.free_matches() { Ok(()) } else { Err(Refusal::TooFewMatches) }
     }
 
     /// Matches with no points yet.

@@ -26,7 +26,7 @@ impl Run<'_, '_> {
         else {
             return self.least_squares(store, problem, &[1.0]);
         };
-        let camera = with_focal(given, median_radius(problem, given) / OFFSETS[0])?;
+        let camera = with_focal(&self.blank(problem, given)?, median_radius(problem, given) / OFFSETS[0])?;
         self.least_squares(
             store,
             &Problem { cameras: Cameras::One(&camera), ..*problem },

@@ -7,6 +7,7 @@ mod consensus;
 mod frame;
 mod lines;
 mod order;
+mod radial;
 mod reader;
 mod repeats;
 mod store;
@@ -50,6 +51,8 @@ pub struct Matches<'a> {
     keeps_copies: bool,
     /// Whether the rays start from different centres.
     pub(crate) is_rig: bool,
+    /// Whether only the keypoints' directions from the principal point count. Set it before the matches grow.
+    pub(crate) is_radial: bool,
     pub(crate) frame: Frame,
     /// Whether the frame is about a few near points, and not the bulk of them.
     pub(crate) has_near_frame: bool,
@@ -111,6 +114,7 @@ impl<'a> Matches<'a> {
             order,
             keeps_copies,
             is_rig,
+            is_radial: false,
             frame,
             has_near_frame: how.frame.is_some(),
             threshold,

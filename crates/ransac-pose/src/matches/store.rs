@@ -4,6 +4,7 @@ use nalgebra::{Point3, Vector3};
 use pose_lanes::dispatch;
 
 use super::blocks::error_rows;
+use super::radial::radial_rows;
 use super::repeats::{Repeats, fingerprint};
 use super::{BLOCK, Blocks, Chunk, Lines, Matches, Reader};
 use crate::geometry::Pose;
@@ -141,7 +142,11 @@ impl Matches<'_> {
                     view.is_perspective().then(|| (turn.unwrap_or_default().rotation.inverse() * Vector3::z()).into());
                 let origin = origins.get(chunk.view).map_or([0.0; 3], |&origin| origin.into());
                 dispatch!(level, simd => {
-                    error_rows(simd, axis, threshold, &mut residuals.jacobian, rays, len);
+                    if self.is_radial {
+                        radial_rows(simd, self.threshold_angle, &mut residuals.jacobian, rays, len);
+                    } else {
+                        error_rows(simd, axis, threshold, &mut residuals.jacobian, rays, len);
+                    }
                     blocks.fill(first, len, &chunk.points, [&residuals.jacobian[0], &residuals.jacobian[1], rays], origin);
                 });
             }

@@ -1,14 +1,17 @@
 //! The camera's unknowns, and which of them the matches can fix.
 
-use crate::geometry::Camera;
 use crate::geometry::camera::MOST_PARAMETERS;
 use crate::geometry::math::normal_equations::NormalEquations;
+use crate::geometry::{Camera, CameraModel};
 use crate::problem::{Focal, POSE_UNKNOWNS, Unknowns};
 
 pub const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + MOST_PARAMETERS;
 
-/// Real lenses' coefficients and aspects differ by about this much, so a larger deviation tells nothing of one.
+/// Real lenses' coefficients differ by about this much, so a larger deviation tells nothing of one.
 const USEFUL_DEVIATION: f64 = 0.1;
+
+/// Pixels are square unless the image was stretched, so that is a better guess than an aspect so uncertain.
+const USEFUL_ASPECT_DEVIATION: f64 = 0.02;
 
 /// In focal lengths. The middle of the image is a better guess of the principal point than one so uncertain.
 const USEFUL_PRINCIPAL_DEVIATION: f64 = 0.05;
@@ -29,6 +32,30 @@ pub enum Intrinsic {
     Aspect,
     /// The parameter of this index.
     Parameter(u8),
+    /// The square of the parameter of this index, whose sign the lens ignores.
+    Square(u8),
+}
+
+impl Intrinsic {
+    /// How far the camera is from square pixels and no distortion, in this unknown.
+    fn departure(self, camera: &Camera) -> f64 {
+        match (self, camera.params()) {
+            (Self::Zoom, _) => 0.0,
+            (Self::Aspect, params) => 1.0 - params[0] / params[1],
+            (Self::Parameter(index), params) => params[usize::from(index)] - neutral(camera.model(), index.into()),
+            (Self::Square(index), params) => params[usize::from(index)].powi(2),
+        }
+    }
+
+    /// Whether it cannot go below no distortion.
+    fn is_one_sided(self, camera: &Camera) -> bool {
+        matches!((self, camera.model()), (Self::Square(_), _) | (Self::Parameter(4), CameraModel::Eucm))
+    }
+}
+
+/// The value of a distortion parameter at which it does nothing.
+pub fn neutral(model: CameraModel, index: usize) -> f64 {
+    f64::from(model == CameraModel::Eucm && index == 5)
 }
 
 #[derive(Clone, Copy)]
@@ -37,18 +64,25 @@ pub struct Intrinsics {
     len: usize,
     /// Whether the principal point was asked for, and is not among them since the matches leave it free.
     pub lacks_principal_point: bool,
+    /// Whether the camera's values were themselves found from the matches.
+    is_blind: bool,
 }
 
 impl Intrinsics {
-    pub const NONE: Self = Self { all: [Intrinsic::Zoom; MOST_PARAMETERS], len: 0, lacks_principal_point: false };
+    pub const NONE: Self =
+        Self { all: [Intrinsic::Zoom; MOST_PARAMETERS], len: 0, lacks_principal_point: false, is_blind: false };
 
     /// All that are asked for, the most telling first.
     pub fn wanted(camera: &Camera, unknowns: Unknowns) -> Self {
-        let (principal, mut wanted) = (camera.model().focal_count(), Self::NONE);
+        let (principal, mut wanted) =
+            (camera.model().focal_count(), Self { is_blind: unknowns.focal == Focal::Each, ..Self::NONE });
         let is_wanted =
             |&index: &usize| if index < principal + 2 { unknowns.principal_point } else { unknowns.distortion };
         let parameters =
-            (principal..camera.params().len()).filter(is_wanted).map(|index| Intrinsic::Parameter(index as u8));
+            (principal..camera.params().len()).filter(is_wanted).map(|index| match (camera.model(), index) {
+                (CameraModel::Fov, 4) => Intrinsic::Square(4),
+                _ => Intrinsic::Parameter(index as u8),
+            });
         let aspect = (unknowns.focal == Focal::Each && principal == 2).then_some(Intrinsic::Aspect);
         unknowns
             .has_focal()
@@ -62,6 +96,10 @@ impl Intrinsics {
 
     pub fn as_slice(&self) -> &[Intrinsic] {
         &self.all[..self.len]
+    }
+
+    pub fn has_aspect(&self) -> bool {
+        self.as_slice().contains(&Intrinsic::Aspect)
     }
 
     pub fn len(&self) -> usize {
@@ -89,13 +127,17 @@ impl Intrinsics {
             (sources[last], chosen.gradient[last], chosen.len) = (source, equations.gradient[source], last + 1);
             (0..=last).for_each(|column| chosen.hessian[last][column] = equations.hessian[source][sources[column]]);
             let (deviation, change) = chosen.factor(0.0).map_or((f64::INFINITY, 0.0), |factor| {
-                ((factor.variances[last] * variance).sqrt(), factor.solve(chosen.gradient)[last].abs())
+                ((factor.variances[last] * variance).sqrt(), -factor.solve(chosen.gradient)[last])
             });
             let is_principal = matches!(intrinsic, Intrinsic::Parameter(index) if usize::from(index) < principal + 2);
             let is_fixed = if is_principal {
                 deviation < USEFUL_PRINCIPAL_DEVIATION * camera.focal_length()
             } else {
-                deviation < USEFUL_DEVIATION || change > SIGNIFICANT * deviation
+                let departure = intrinsic.departure(camera);
+                let useful = if intrinsic == Intrinsic::Aspect { USEFUL_ASPECT_DEVIATION } else { USEFUL_DEVIATION };
+                let evidence = if self.is_blind { change.abs().max((departure + change).abs()) } else { change.abs() };
+                let is_stuck = intrinsic.is_one_sided(camera) && departure == 0.0 && change <= 0.0;
+                (deviation < useful || evidence > SIGNIFICANT * deviation) && !is_stuck
             };
             let is_checked = last + 1 + SPARE_COORDINATES <= 2 * inliers;
             if intrinsic == Intrinsic::Zoom || free.as_slice().contains(&intrinsic) || is_fixed && is_checked {
@@ -115,7 +157,13 @@ impl Intrinsics {
                         params[..camera.model().focal_count()].iter_mut().for_each(|focal| *focal *= 1.0 + change)
                     }
                     Intrinsic::Aspect => params[1] *= 1.0 + change,
+                    Intrinsic::Parameter(index) if intrinsic.is_one_sided(camera) => {
+                        params[usize::from(index)] = (params[usize::from(index)] + change).max(0.0)
+                    }
                     Intrinsic::Parameter(index) => params[usize::from(index)] += change,
+                    Intrinsic::Square(index) => {
+                        params[usize::from(index)] = (params[usize::from(index)].powi(2) + change).max(0.0).sqrt()
+                    }
                 }
             }
         })

@@ -19,6 +19,7 @@ use crate::matches::Matches;
 use crate::problem::{Loss, Options, Unknowns};
 pub use errors::Near;
 pub use fit::Fit;
+pub use intrinsics::neutral;
 pub use noise::Noise;
 use selection::{FEW_ROWS, Part, Selection, THINNEST};
 pub use state::State;

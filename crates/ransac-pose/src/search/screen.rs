@@ -95,7 +95,9 @@ impl<'a> Screen<'a> {
         let is_of_points = !matches.problem.has_lines();
         Self {
             memory,
-            is_planar: is_of_points && matches.lone_view().is_some_and(|view| view.is_perspective()),
+            is_planar: is_of_points
+                && !matches.is_radial
+                && matches.lone_view().is_some_and(|view| view.is_perspective()),
             is_sequential: options.early_rejection && is_of_points && matches.len() > FEW_MATCHES,
             drops_familiar: options.early_rejection && options.local_optimization,
             sample_size,

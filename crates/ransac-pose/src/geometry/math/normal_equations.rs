@@ -83,6 +83,13 @@ impl<const N: usize> NormalEquations<N> {
         step.iter().sum::<f64>().is_finite().then_some(step)
     }
 
+    /// Makes one unknown's step zero.
+    pub fn hold(&mut self, unknown: usize) {
+        self.hessian.iter_mut().for_each(|row| row[unknown] = 0.0);
+        (self.hessian[unknown], self.gradient[unknown]) = ([0.0; N], 0.0);
+        self.hessian[unknown][unknown] = 1.0;
+    }
+
     /// Adds equations in the first of the unknowns.
     pub fn add<const M: usize>(&mut self, other: &NormalEquations<M>) {
         for i in 0..M {

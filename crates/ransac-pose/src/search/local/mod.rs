@@ -48,6 +48,8 @@ pub struct LocalRefiner {
     /// Turning about a point amid the scene keeps rotation and translation apart in the equations.
     pivot: Vector3<f64>,
     frees_zoom: bool,
+    /// Whether the vertical focal length is free too, apart from the other.
+    pub frees_aspect: bool,
 }
 
 impl Refiner for LocalRefiner {
@@ -125,28 +127,32 @@ impl LocalRefiner {
         }
         for _ in 0..STEPS {
             let (step, mean_square) = if self.frees_zoom {
-                let (equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 7>(simd, matches, &hypothesis, radius, *scale));
+                let (mut equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 8>(simd, matches, &hypothesis, radius, *scale));
+                // Directions from the principal point fix neither the shift along the axis nor the zoom.
+                let held = [(5, matches.is_radial), (6, matches.is_radial), (7, !self.frees_aspect)];
+                held.into_iter().filter(|held| held.1).for_each(|(unknown, _)| equations.hold(unknown));
                 (equations.step(DAMPING)?, mean_square)
             } else {
                 let (equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 6>(simd, matches, &hypothesis, radius, *scale));
                 let [a, b, c, x, y, z] = equations.step(DAMPING)?;
-                ([a, b, c, x, y, z, 0.0], mean_square)
+                ([a, b, c, x, y, z, 0.0, 0.0], mean_square)
             };
-            let [a, b, c, x, y, z, zoom] = step;
+            let [a, b, c, x, y, z, zoom, aspect] = step;
             let pose = hypothesis.camera_from_world().nudged(
                 &self.pivot,
                 &small_turn(Vector3::new(a, b, c)),
                 &Vector3::new(x, y, z),
             );
+            let [zoom, aspect] = [zoom, aspect].map(|change| 1.0 + change.clamp(-0.5, 1.0));
             hypothesis =
-                Hypothesis { rows: pose.rows(), zoom: hypothesis.zoom * (1.0 + zoom.clamp(-0.5, 1.0)), ..hypothesis };
+                Hypothesis { rows: pose.rows(), zoom: hypothesis.zoom * zoom, aspect: hypothesis.aspect * aspect };
             // A fit to few matches can make any three exact, so their errors say little of the noise.
             *scale = (mean_square * (1.0 + 12.0 / self.len as f64)).sqrt().max(FINEST_NOISE);
         }
         Some(hypothesis)
     }
 
-    /// The equations in the pose and, if N is 7, the log of the zoom. Also the weighted mean of the squared errors.
+    /// The equations in the pose and, if N is 8, the logs of zoom and aspect. Also the weighted mean of the squared errors.
     #[inline(always)]
     fn equations<S: Simd, const N: usize>(
         &self,
@@ -176,7 +182,7 @@ impl LocalRefiner {
                     pair[axis] =
                         pose_row(lever, if N > 6 { Vec3([by_x * across, by_y * down, by_z]) } else { gradient });
                     if N > 6 {
-                        pair[axis][N - 1] = by_x.mul_add(x, by_y * y);
+                        (pair[axis][N - 2], pair[axis][N - 1]) = (by_x.mul_add(x, by_y * y), by_y * y);
                     }
                 }
                 tally.add(&pair, errors, is_near);

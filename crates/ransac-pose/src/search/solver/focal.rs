@@ -3,6 +3,8 @@
 //! The matches leave a four-dimensional space of projection matrices. Asking that the rows of the left 3x3 part be
 //! orthogonal gives three quadrics. That the first two are equally long is left over, and rejects most wrong samples.
 
+use std::array::from_fn;
+
 use nalgebra::{Matrix2, Matrix3, Matrix3x4, Matrix4, Point2, Point3, Rotation3, SVector, Vector2, Vector3, Vector4};
 
 use super::MinimalSolver;
@@ -36,11 +38,16 @@ impl MinimalSolver for P4pf {
 
     fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>) {
         for sample in samples.iter() {
-            let sample = [sample[0], sample[1], sample[2], sample[3]];
-            let image = sample.map(|index| Point2::from(matches.bearing(index).xy() / matches.bearing(index).z));
-            p4pf(&image, &sample.map(|index| matches.point(index)), hypotheses);
+            let (image, points) = on_image_plane(matches, sample);
+            p4pf(&image, &points, hypotheses);
         }
     }
+}
+
+/// Where the rays of a sample's first matches meet the plane z = 1, and their world points.
+pub fn on_image_plane<const N: usize>(matches: &Matches<'_>, sample: &[usize]) -> ([Point2<f64>; N], [Point3<f64>; N]) {
+    let image = |ray: Vector3<f64>| Point2::from(ray.xy() * ray.z.recip());
+    (from_fn(|place| image(matches.bearing(sample[place]))), from_fn(|place| matches.point(sample[place])))
 }
 
 /// Pushes the poses and focal lengths that show four world points at these image points, which are measured from the

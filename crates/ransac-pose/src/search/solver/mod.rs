@@ -22,9 +22,9 @@ pub use gravity::{GravityP2p, gravity_p2p};
 pub use lines::{p1p2l, p2p1l, p3l};
 pub use mixed::PointsAndLines;
 pub use p3p::P3p;
-pub use radial::{p5pfr, radial_p5p};
+pub use radial::{Radial, p5pfr, radial_p5p, radial_p6p};
 pub use translation::Translation;
-pub use two_focals::p4pfxfy;
+pub use two_focals::{P4pfxfy, p4pfxfy};
 
 /// Makes hypotheses from samples, a batch at a time.
 pub trait MinimalSolver {

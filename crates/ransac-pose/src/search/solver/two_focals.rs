@@ -5,13 +5,41 @@
 
 use nalgebra::{Matrix3, Matrix3x4, Matrix4, Point2, Point3, Rotation3, SVector, Vector3, Vector4};
 
+use super::MinimalSolver;
+use super::focal::{on_image_plane, p4pf};
 use super::triangle::Triangle;
 use crate::geometry::math::null_space::null_space;
 use crate::geometry::math::three_quadrics::ThreeQuadrics;
 use crate::geometry::{Hypothesis, Pose};
+use crate::matches::Matches;
+use crate::search::sampler::Samples;
 
 /// Rows whose cosines are larger than this came from a multiple root, at which one of them vanishes.
 const MOST_SKEW: f64 = 1e-6;
+
+/// Anamorphic film and a single field of interlaced video are stretched twofold, and noise adds to that.
+pub const MOST_ASPECT: f64 = 3.0;
+
+/// An upright camera before a wall fixes no aspect, so one sample in so many is also solved for square pixels.
+const SQUARE_PERIOD: usize = 4;
+
+pub struct P4pfxfy;
+
+impl MinimalSolver for P4pfxfy {
+    fn sample_size(&self) -> usize {
+        4
+    }
+
+    fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>) {
+        for (number, sample) in samples.iter().enumerate() {
+            let (image, points) = on_image_plane(matches, sample);
+            stretched_at_most(MOST_ASPECT, &image, &points, hypotheses);
+            if number.is_multiple_of(SQUARE_PERIOD) {
+                p4pf(&image, &points, hypotheses);
+            }
+        }
+    }
+}
 
 /// Pushes the poses and pairs of focal lengths that show four world points at these image points, which are measured
 /// from the principal point. In the image points' units, fx is [`Hypothesis::zoom`], and fy is that times
@@ -33,7 +61,7 @@ pub fn p4pfxfy(image: &[Point2<f64>; 4], points: &[Point3<f64>; 4], found: &mut 
 }
 
 /// The solutions of [`p4pfxfy`] in which neither focal length is more than `most_stretch` times the other.
-pub fn stretched_at_most(
+fn stretched_at_most(
     most_stretch: f64,
     image: &[Point2<f64>; 4],
     points: &[Point3<f64>; 4],
@@ -59,7 +87,7 @@ pub fn stretched_at_most(
 
 /// Reports the projections with orthogonal rows that put each point on its ray: the rows of the left 3x3 part, and the
 /// points' depths, of which the first is positive. The first two rows' lengths differ by less than `most_stretch`.
-pub fn orthogonal_projections(
+fn orthogonal_projections(
     rays: &[Vector3<f64>; 4],
     points: &[Point3<f64>; 4],
     most_stretch: f64,

@@ -1,0 +1,260 @@
+//! The plan for a lens that may bend or stretch the image by an unknown amount.
+//!
+//! The search asks only in which direction from the principal point a match is seen, which no round lens changes. Some
+//! inliers of each consensus then give the bend, the focal lengths and the model's own parameters in turn. All the
+//! matches are prepared again under that camera, and judged like any others.
+
+use super::bend::{MOST_INLIERS, bend};
+use super::focal::{guesses_with, with_lens_of};
+use super::run::{Decision, Run};
+use crate::geometry::{Camera, CameraModel, Deadline, Hypothesis, Pose};
+use crate::matches::{Matches, Preparation, Store};
+use crate::problem::{Cameras, Error, Focal, Options, Problem, Refusal, Rows, Unknowns};
+use crate::refinement::{Fit, Fitting, State};
+use crate::search::solver::{MinimalSolver, P3p, P4pf, P4pfxfy, Radial, Solver};
+use crate::search::{Budget, Contender, Outcome};
+use crate::verdict::nothing_found;
+
+/// One division term follows a real lens only roughly, so until the model's own are fitted a right match may be so
+/// many thresholds off.
+const SLACK: f64 = 2.0;
+
+/// Samples of four among a consensus's inliers: enough to leave a wall that most of them lie on, and to find a right
+/// one where half are wrong or behind a fisheye's image plane.
+const FOCAL_SAMPLES: (usize, usize) = (16, 256);
+
+/// Some inliers of a consensus, and the pinhole or division camera that straightens their image.
+struct Lead {
+    rows: Few,
+    straightener: Camera,
+    distinct: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Few {
+    all: [u32; MOST_INLIERS],
+    len: usize,
+}
+
+/// A pose in the world with a camera of the problem's model, and about how many of the matches fit them.
+struct Sighting {
+    pose: Pose,
+    camera: Camera,
+    support: usize,
+    has_aspect: bool,
+}
+
+impl Run<'_, '_> {
+    /// `blank` is the camera without what is unknown of it.
+    pub fn with_unknown_lens(
+        &mut self,
+        store: &mut Store,
+        problem: &Problem<'_>,
+        given: &Camera,
+        blank: &Camera,
+    ) -> Result<Decision, Error> {
+        // A stage from outside expects errors in the whole image.
+        if self.may_bend(blank) && !self.stages.is_custom() {
+            let decision = self.search_for_lens(store, problem, given, blank, true);
+            let refusal = match &decision {
+                Ok(decision) => decision.refusal,
+                Err(Error::NoPose(none)) => Some(none.reason),
+                Err(_) => None,
+            };
+            if !matches!(refusal, Some(Refusal::Chance | Refusal::NoConsensus | Refusal::TooFewMatches))
+                || !self.may_go_on()
+            {
+                return decision;
+            }
+            // Samples of four reach a smaller consensus, and a small or mildly bent one fits a pinhole.
+            let flat = self.attempt(1, |run| run.search_for_lens(store, problem, given, blank, false).map(Some))?;
+            return flat.map_or(decision, Ok);
+        }
+        self.search_for_lens(store, problem, given, blank, false)
+    }
+
+    fn search_for_lens(
+        &mut self,
+        store: &mut Store,
+        problem: &Problem<'_>,
+        given: &Camera,
+        blank: &Camera,
+        is_radial: bool,
+    ) -> Result<Decision, Error> {
+        let (pinhole, frees_aspect) = (straightener(blank, 0.0)?, self.frees_aspect(blank));
+        let flat = Problem { cameras: Cameras::One(&pinhole), ..*problem };
+        let mut matches = self.prepare_in(store, &flat, None);
+        matches.is_radial = is_radial;
+        self.start(&mut matches)?;
+        let (guesses, mut budget) = (guesses_with(&matches, given, &pinhole), self.budget(&matches, 1));
+        if is_radial {
+            // Limits that the caller set leave a part for the search by samples of four.
+            budget.deadline = budget.deadline.halfway();
+            budget.max_iterations -= if self.options.max_iterations.is_some() { budget.max_iterations / 4 } else { 0 };
+        }
+        let solver: &mut dyn MinimalSolver = match (is_radial, frees_aspect) {
+            (true, _) => &mut Radial { frees_aspect },
+            (false, true) => &mut P4pfxfy,
+            (false, false) => &mut P4pf,
+        };
+        self.scratch.local.frees_aspect = frees_aspect;
+        let outcome = self.search(&mut matches, Solver::Exact(solver), budget, &guesses);
+        self.scratch.local.frees_aspect = false;
+        let (outcome, examined) = (outcome?, matches.examined());
+        outcome.contenders[0].ok_or_else(|| nothing_found(&matches))?;
+        let leads = outcome.contenders.map(|contender| self.lead(&matches, blank, &contender?));
+
+        let mut sightings = [const { None }; 4];
+        for (sighting, lead) in sightings.iter_mut().zip(leads.iter().flatten()) {
+            *sighting = self.follow(store, problem, blank, lead)?;
+        }
+        // Directions alone flatter some wrong poses.
+        sightings
+            .sort_by_key(|sighting| std::cmp::Reverse(sighting.as_ref().map(|sighting: &Sighting| sighting.support)));
+        let camera = &sightings[0].as_ref().ok_or(Refusal::NoConsensus)?.camera;
+        let problem = Problem { cameras: Cameras::One(camera), ..*problem };
+        let mut matches = self.prepare(store, &problem)?;
+        matches.grow_to(examined);
+        let contenders = sightings.each_ref().map(|sighting| {
+            let Sighting { pose, camera: own, support, .. } = sighting.as_ref()?;
+            let hypothesis = with_lens_of(Hypothesis::new(matches.frame.pose_from_world(pose)), own, camera);
+            Some(Contender { hypothesis, distinct: *support })
+        });
+        self.decide(&mut matches, &Outcome { contenders, ..outcome })
+    }
+
+    fn lead(&self, matches: &Matches<'_>, blank: &Camera, contender: &Contender) -> Option<Lead> {
+        let (inliers, reach) = (Few::inliers(matches, &contender.hypothesis), SLACK * matches.threshold_angle);
+        let bend = if self.may_bend(blank) {
+            bend(matches, &contender.hypothesis, inliers.as_slice(), reach, self.options.seed)
+        } else {
+            0.0
+        };
+        Some(Lead {
+            rows: inliers.rows(matches),
+            straightener: straightener(blank, bend).ok()?,
+            distinct: contender.distinct,
+        })
+    }
+
+    /// The pose and camera that a lead's rows give. Their pixels are square unless they show otherwise.
+    fn follow(
+        &mut self,
+        store: &mut Store,
+        problem: &Problem<'_>,
+        blank: &Camera,
+        lead: &Lead,
+    ) -> Result<Option<Sighting>, Error> {
+        // This is a consensus's local optimisation, and no part of the search that the caller shaped and limited.
+        let (stages, iterations, frees_aspect) =
+            (std::mem::take(&mut self.stages), self.iterations, self.frees_aspect(blank));
+        let mut sighting = self.fit_lens(store, problem, blank, lead, frees_aspect);
+        if frees_aspect && sighting.as_ref().is_ok_and(|found| found.as_ref().is_none_or(|found| !found.has_aspect)) {
+            sighting = self.fit_lens(store, problem, blank, lead, false);
+        }
+        (self.stages, self.iterations) = (stages, iterations);
+        if let Err(Error::NoPose(_)) = sighting { Ok(None) } else { sighting }
+    }
+
+    fn fit_lens(
+        &mut self,
+        store: &mut Store,
+        problem: &Problem<'_>,
+        blank: &Camera,
+        lead: &Lead,
+        frees_aspect: bool,
+    ) -> Result<Option<Sighting>, Error> {
+        let (rows, cameras) = (Rows::Listed(lead.rows.as_slice()), Cameras::One(&lead.straightener));
+        let straightened = Problem { rows, cameras, scores: None, ..*problem };
+        let mut matches = self.prepare_all(store, &straightened, Some(SLACK * self.options.max_error));
+        let Some(found) = self.find_focal(&mut matches, frees_aspect)? else { return Ok(None) };
+        let (pose, inliers) =
+            (matches.frame.pose_to_world(&found.camera_from_world()), Few::inliers(&matches, &found).rows(&matches));
+
+        let right = Problem { rows: Rows::Listed(inliers.as_slice()), ..straightened };
+        let matches = self.prepare_all(store, &right, None);
+        let Some(camera) = self.in_model(blank, &lead.straightener, &found) else { return Ok(None) };
+        let start = State { pose: matches.frame.pose_from_world(&pose), camera: Some(camera) };
+        let fitting =
+            Fitting::trusted(self.options).with_unknowns(Unknowns { principal_point: false, ..self.unknowns });
+        Ok(Fit::new(&matches, &mut self.scratch.refinement, &fitting, start, None).and_then(|fit| {
+            Some(Sighting {
+                pose: matches.frame.pose_to_world(&fit.state.pose),
+                camera: fit.state.camera?,
+                support: lead.distinct * inliers.len / lead.rows.len,
+                has_aspect: fit.intrinsics.has_aspect(),
+            })
+        }))
+    }
+
+    fn prepare_all<'m>(&self, store: &'m mut Store, problem: &'m Problem<'m>, max_error: Option<f64>) -> Matches<'m> {
+        let how = Preparation { max_error, seed: self.options.seed, frame: None, level: self.level };
+        let mut matches = Matches::new(problem, store, how);
+        matches.grow_to(usize::MAX);
+        matches
+    }
+
+    /// The pose and zoom that most of a lead's straightened matches fit.
+    fn find_focal(&mut self, matches: &mut Matches<'_>, frees_aspect: bool) -> Result<Option<Hypothesis>, Error> {
+        let options = Options { cancel: self.options.cancel.clone(), ..Options::new().seed(self.options.seed) };
+        let ((min_iterations, max_iterations), deadline) = (FOCAL_SAMPLES, Deadline::after(None));
+        let budget = Budget { min_iterations, max_iterations, deadline, least_share: 0.0 };
+        let solver: &mut dyn MinimalSolver = if frees_aspect { &mut P4pfxfy } else { &mut P4pf };
+        self.scratch.local.frees_aspect = frees_aspect;
+        let outcome = self.search_with(&options, matches, Solver::Exact(solver), budget, &[]);
+        self.scratch.local.frees_aspect = false;
+        let mut best = outcome?.contenders[0];
+        if best.is_none() {
+            // A wall seen head-on fits any focal length, and the verdict should say so.
+            best = self.search_with(&options, matches, Solver::Exact(&mut P3p), budget, &[])?.contenders[0];
+        }
+        Ok(best.map(|best| best.hypothesis))
+    }
+
+    /// A camera of the problem's model that is near the straightener under this zoom and aspect.
+    fn in_model(&self, blank: &Camera, straightener: &Camera, found: &Hypothesis) -> Option<Camera> {
+        let (model, [across, down]) = (blank.model(), straightener.lens.focal.map(|focal| focal * found.zoom));
+        let is_blind = self.unknowns.focal == Focal::Each && self.unknowns.distortion;
+        let bend = straightener.params().get(4).filter(|_| is_blind).map_or(0.0, |bend| bend * found.zoom * found.zoom);
+        let (count, barrel) = (model.focal_count(), (-bend).max(0.0));
+        let shaped = blank.edited(|params| match model {
+            // A polynomial starts from zero, since with this much in its first term it may turn back within the image.
+            _ if bend == 0.0 => {}
+            CameraModel::SimpleDivision | CameraModel::Division => params[count + 2] = bend,
+            // These two agree with the division model to third order.
+            CameraModel::Fov => params[4] = 2.0 * (0.75 * barrel).sqrt().atan(),
+            CameraModel::Eucm => (params[4], params[5]) = ((2.0 * barrel).min(0.5), (4.0 * barrel).max(1.0)),
+            _ => {}
+        })?;
+        // The FOV model's focal lengths are not its scale at the principal point.
+        let gain = crate::geometry::Projection::jacobian(&shaped, &[0.0, 0.0, 1.0].into())?.m11 / shaped.lens.focal[0];
+        shaped.edited(|params| (params[count - 1], params[0]) = (down * found.aspect / gain, across / gain))
+    }
+}
+
+/// A division camera with this one's focal lengths and principal point, or a pinhole if there is no bend.
+fn straightener(camera: &Camera, bend: f64) -> Result<Camera, Refusal> {
+    let ([fx, fy], [cx, cy]) = (camera.lens.focal, camera.lens.principal);
+    let (model, count) = if bend == 0.0 { (CameraModel::Pinhole, 4) } else { (CameraModel::Division, 5) };
+    Camera::new(model, 0, 0, &[fx, fy, cx, cy, bend][..count]).map_err(|_| Refusal::NoConsensus)
+}
+
+impl Few {
+    /// The indices of the first inliers.
+    fn inliers(matches: &Matches<'_>, hypothesis: &Hypothesis) -> Self {
+        let mut all = [0; MOST_INLIERS];
+        let inliers = (0..matches.len()).filter(|&index| matches.squared_error(hypothesis, index) < 1.0);
+        let len = all.iter_mut().zip(inliers).map(|(place, index)| *place = index as u32).count();
+        Self { all, len }
+    }
+
+    /// The rows of these indices.
+    fn rows(mut self, matches: &Matches<'_>) -> Self {
+        self.all[..self.len].iter_mut().for_each(|index| *index = matches.rows()[*index as usize]);
+        self
+    }
+
+    fn as_slice(&self) -> &[u32] {
+        &self.all[..self.len]
+    }
+}
