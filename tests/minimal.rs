@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use nalgebra::{Point2, Point3, Vector3};
-use ransac_pose::minimal::{p1p2l, p2p1l, p3l, p4pfxfy, p5pfr, radial_p5p};
+use ransac_pose::minimal::{p1p2l, p2p1l, p3l, p4pfxfy, p5pfr, radial_p5p, radial_p6p};
 use ransac_pose::stages::Hypothesis;
 use ransac_pose_workbench::random::Random;
 
@@ -44,7 +44,7 @@ fn degenerate_lines_give_rigid_poses_or_none() {
 fn degenerate_points_give_finite_lenses_or_none() {
     let (mut random, mut found, mut lenses) = (Random::new(1), Vec::new(), Vec::new());
     for trial in 0..100_000 {
-        let (tilt, mut points): (_, [_; 5]) = (random.rotation(), from_fn(|_| corner(&mut random)));
+        let (tilt, mut points): (_, [_; 6]) = (random.rotation(), from_fn(|_| corner(&mut random)));
         let image = points.map(|point| {
             let seen = if trial % 2 == 0 { point } else { tilt * point } + Vector3::new(-1.0, -1.0, 5.0);
             Point2::from(seen.coords.xy() * (800.0 / seen.z))
@@ -52,6 +52,9 @@ fn degenerate_points_give_finite_lenses_or_none() {
         points[0].x *= [1.0, 1.0, 1.0, 1e300, 1e-300, f64::INFINITY, f64::NAN][random.index(7)];
         p4pfxfy(&from_fn(|i| image[i]), &from_fn(|i| points[i]), &mut found);
         assert_sound(&mut found);
+        radial_p6p(&image, &points, &mut found);
+        assert_sound(&mut found);
+        let (image, points) = (from_fn(|i| image[i]), from_fn(|i| points[i]));
         radial_p5p(&image, &points, &mut found);
         assert_sound(&mut found);
         p5pfr(&image, &points, &mut lenses);

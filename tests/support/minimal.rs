@@ -5,7 +5,9 @@ use std::cell::RefCell;
 use std::f64::consts::PI;
 
 use nalgebra::{Point2, Point3, Rotation3, Vector3};
-use ransac_pose::minimal::{generalized_p3p, gravity_p2p, p1p2l, p2p1l, p3l, p4pf, p4pfxfy, p5pfr, radial_p5p};
+use ransac_pose::minimal::{
+    generalized_p3p, gravity_p2p, p1p2l, p2p1l, p3l, p4pf, p4pfxfy, p5pfr, radial_p5p, radial_p6p,
+};
 use ransac_pose::stages::Hypothesis;
 use ransac_pose::{Gravity, Pose};
 
@@ -21,7 +23,7 @@ pub type Focal = [f64; 2];
 pub type Make = fn(&mut Random, Pose) -> (Solve, Focal);
 
 /// Each solver, on general input and on what is special for it.
-pub const KINDS: [(&str, Make); 24] = [
+pub const KINDS: [(&str, Make); 25] = [
     ("generalized P3P", |random, truth| rig(random, truth, [0, 1, 2])),
     ("generalized P3P, two share a centre", |random, truth| rig(random, truth, [0, 1, 0])),
     ("generalized P3P, all share a centre", |random, truth| rig(random, truth, [1, 1, 1])),
@@ -33,6 +35,7 @@ pub const KINDS: [(&str, Make); 24] = [
     ("P4Pfxfy, planar", |random, truth| two_focals(random, truth, true)),
     ("radial P5P", |random, truth| radial(random, truth, false)),
     ("radial P5P, planar", |random, truth| radial(random, truth, true)),
+    ("radial P6P", stretched_radial),
     ("P5Pfr", |random, truth| division(random, truth, false)),
     ("P5Pfr, planar", |random, truth| division(random, truth, true)),
     ("P2P1L", |random, truth| lines(random, truth, 1, Edges::Any)),
@@ -126,6 +129,21 @@ fn radial(random: &mut Random, truth: Pose, is_planar: bool) -> (Solve, Focal) {
         found[before..].iter_mut().for_each(|new| *new = Hypothesis::new(along_axis * new.camera_from_world()));
     };
     (Box::new(solve), [1.0; 2])
+}
+
+/// The same with pixels that are not square.
+fn stretched_radial(random: &mut Random, truth: Pose) -> (Solve, Focal) {
+    let (aspect, (plane, points)) = (random.uniform(0.5, 2.0), view(random, truth, false));
+    let image = plane.map(|point| Point2::new(point.x, point.y * aspect) * random.uniform(200.0, 5000.0));
+    let along_axis = Pose::new(Rotation3::identity(), Vector3::z() * truth.translation.z);
+    let solve = move |found: &mut Vec<Hypothesis>| {
+        let before = found.len();
+        radial_p6p(&image, &points, found);
+        for new in &mut found[before..] {
+            *new = Hypothesis::new(along_axis * new.camera_from_world()).with_aspect(new.aspect());
+        }
+    };
+    (Box::new(solve), [1.0, aspect])
 }
 
 /// Only solutions with the true distortion are passed on.

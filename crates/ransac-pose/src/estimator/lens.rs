@@ -7,7 +7,7 @@
 use super::bend::{MOST_INLIERS, bend};
 use super::focal::{guesses_with, with_lens_of};
 use super::run::{Decision, Run};
-use crate::geometry::{Camera, CameraModel, Deadline, Hypothesis, Pose};
+use crate::geometry::{Camera, CameraModel, Deadline, Hypothesis, Pose, Projection};
 use crate::matches::{Matches, Preparation, Store};
 use crate::problem::{Cameras, Error, Focal, Options, Problem, Refusal, Rows, Unknowns};
 use crate::refinement::{Fit, Fitting, State};
@@ -22,6 +22,9 @@ const SLACK: f64 = 2.0;
 /// Samples of four among a consensus's inliers: enough to leave a wall that most of them lie on, and to find a right
 /// one where half are wrong or behind a fisheye's image plane.
 const FOCAL_SAMPLES: (usize, usize) = (16, 256);
+
+/// The EUCM model at this alpha is about the equidistant fisheye, and beyond it sees ever less behind it.
+const WIDEST_ALPHA: f64 = 2.0 / 3.0;
 
 /// Some inliers of a consensus, and the pinhole or division camera that straightens their image.
 struct Lead {
@@ -42,6 +45,17 @@ struct Sighting {
     camera: Camera,
     support: usize,
     has_aspect: bool,
+    /// The root of the mean squared error of the rows that they were fitted to.
+    error: f64,
+}
+
+/// The ways to a lead's focal lengths, in the order in which they are tried.
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    Stretched,
+    Square,
+    /// A wall seen head-on fits any pinhole. Only the lens's own shape can fix its focal length then.
+    Ordinary,
 }
 
 impl Run<'_, '_> {
@@ -87,10 +101,13 @@ impl Run<'_, '_> {
         matches.is_radial = is_radial;
         self.start(&mut matches)?;
         let (guesses, mut budget) = (guesses_with(&matches, given, &pinhole), self.budget(&matches, 1));
+        // The two searches share the call's limits.
         if is_radial {
-            // Limits that the caller set leave a part for the search by samples of four.
+            budget.max_iterations =
+                budget.max_iterations.div_ceil(2).max(budget.min_iterations).min(budget.max_iterations);
             budget.deadline = budget.deadline.halfway();
-            budget.max_iterations -= if self.options.max_iterations.is_some() { budget.max_iterations / 4 } else { 0 };
+        } else if self.options.max_iterations.is_none() && self.may_bend(blank) && !self.stages.is_custom() {
+            budget.max_iterations = (budget.max_iterations / 2).max(budget.min_iterations);
         }
         let solver: &mut dyn MinimalSolver = match (is_radial, frees_aspect) {
             (true, _) => &mut Radial { frees_aspect },
@@ -146,14 +163,19 @@ impl Run<'_, '_> {
         lead: &Lead,
     ) -> Result<Option<Sighting>, Error> {
         // This is a consensus's local optimisation, and no part of the search that the caller shaped and limited.
-        let (stages, iterations, frees_aspect) =
-            (std::mem::take(&mut self.stages), self.iterations, self.frees_aspect(blank));
-        let mut sighting = self.fit_lens(store, problem, blank, lead, frees_aspect);
-        if frees_aspect && sighting.as_ref().is_ok_and(|found| found.as_ref().is_none_or(|found| !found.has_aspect)) {
-            sighting = self.fit_lens(store, problem, blank, lead, false);
+        let (stages, iterations, mut best) = (std::mem::take(&mut self.stages), self.iterations, None::<Sighting>);
+        for &start in &[Start::Stretched, Start::Square, Start::Ordinary][usize::from(!self.frees_aspect(blank))..] {
+            let found = match self.fit_lens(store, problem, blank, lead, start) {
+                Err(Error::NoPose(_)) => None,
+                result => result?.filter(|found| start != Start::Stretched || found.has_aspect),
+            };
+            best = best.into_iter().chain(found).min_by(|a, b| a.error.total_cmp(&b.error));
+            if best.as_ref().is_some_and(|best| best.error <= self.options.max_error) {
+                break;
+            }
         }
         (self.stages, self.iterations) = (stages, iterations);
-        if let Err(Error::NoPose(_)) = sighting { Ok(None) } else { sighting }
+        Ok(best)
     }
 
     fn fit_lens(
@@ -162,12 +184,12 @@ impl Run<'_, '_> {
         problem: &Problem<'_>,
         blank: &Camera,
         lead: &Lead,
-        frees_aspect: bool,
+        start: Start,
     ) -> Result<Option<Sighting>, Error> {
         let (rows, cameras) = (Rows::Listed(lead.rows.as_slice()), Cameras::One(&lead.straightener));
         let straightened = Problem { rows, cameras, scores: None, ..*problem };
         let mut matches = self.prepare_all(store, &straightened, Some(SLACK * self.options.max_error));
-        let Some(found) = self.find_focal(&mut matches, frees_aspect)? else { return Ok(None) };
+        let Some(found) = self.find_focal(&mut matches, start)? else { return Ok(None) };
         let (pose, inliers) =
             (matches.frame.pose_to_world(&found.camera_from_world()), Few::inliers(&matches, &found).rows(&matches));
 
@@ -183,6 +205,7 @@ impl Run<'_, '_> {
                 camera: fit.state.camera?,
                 support: lead.distinct * inliers.len / lead.rows.len,
                 has_aspect: fit.intrinsics.has_aspect(),
+                error: if fit.inliers < matches.len() { f64::MAX } else { fit.noise.typical },
             })
         }))
     }
@@ -195,20 +218,19 @@ impl Run<'_, '_> {
     }
 
     /// The pose and zoom that most of a lead's straightened matches fit.
-    fn find_focal(&mut self, matches: &mut Matches<'_>, frees_aspect: bool) -> Result<Option<Hypothesis>, Error> {
+    fn find_focal(&mut self, matches: &mut Matches<'_>, start: Start) -> Result<Option<Hypothesis>, Error> {
         let options = Options { cancel: self.options.cancel.clone(), ..Options::new().seed(self.options.seed) };
         let ((min_iterations, max_iterations), deadline) = (FOCAL_SAMPLES, Deadline::after(None));
         let budget = Budget { min_iterations, max_iterations, deadline, least_share: 0.0 };
-        let solver: &mut dyn MinimalSolver = if frees_aspect { &mut P4pfxfy } else { &mut P4pf };
-        self.scratch.local.frees_aspect = frees_aspect;
+        let solver: &mut dyn MinimalSolver = match start {
+            Start::Stretched => &mut P4pfxfy,
+            Start::Square => &mut P4pf,
+            Start::Ordinary => &mut P3p,
+        };
+        self.scratch.local.frees_aspect = start == Start::Stretched;
         let outcome = self.search_with(&options, matches, Solver::Exact(solver), budget, &[]);
         self.scratch.local.frees_aspect = false;
-        let mut best = outcome?.contenders[0];
-        if best.is_none() {
-            // A wall seen head-on fits any focal length, and the verdict should say so.
-            best = self.search_with(&options, matches, Solver::Exact(&mut P3p), budget, &[])?.contenders[0];
-        }
-        Ok(best.map(|best| best.hypothesis))
+        Ok(outcome?.contenders[0].map(|best| best.hypothesis))
     }
 
     /// A camera of the problem's model that is near the straightener under this zoom and aspect.
@@ -223,11 +245,11 @@ impl Run<'_, '_> {
             CameraModel::SimpleDivision | CameraModel::Division => params[count + 2] = bend,
             // These two agree with the division model to third order.
             CameraModel::Fov => params[4] = 2.0 * (0.75 * barrel).sqrt().atan(),
-            CameraModel::Eucm => (params[4], params[5]) = ((2.0 * barrel).min(0.5), (4.0 * barrel).max(1.0)),
+            CameraModel::Eucm => params[4] = (2.0 * barrel).min(WIDEST_ALPHA),
             _ => {}
         })?;
         // The FOV model's focal lengths are not its scale at the principal point.
-        let gain = crate::geometry::Projection::jacobian(&shaped, &[0.0, 0.0, 1.0].into())?.m11 / shaped.lens.focal[0];
+        let gain = shaped.jacobian(&[0.0, 0.0, 1.0].into())?.m11 / shaped.lens.focal[0];
         shaped.edited(|params| (params[count - 1], params[0]) = (down * found.aspect / gain, across / gain))
     }
 }

@@ -7,8 +7,9 @@ use crate::problem::{Focal, POSE_UNKNOWNS, Unknowns};
 
 pub const MOST_UNKNOWNS: usize = POSE_UNKNOWNS + MOST_PARAMETERS;
 
-/// Real lenses' coefficients differ by about this much, so a larger deviation tells nothing of one.
-const USEFUL_DEVIATION: f64 = 0.1;
+/// Real lenses' coefficients differ by about this much, so a larger deviation tells nothing of one: the first two
+/// radial ones, the higher ones and a sensor's tilt, and the tangential and prism terms.
+const USEFUL_DEVIATIONS: [f64; 3] = [0.1, 0.03, 0.005];
 
 /// Pixels are square unless the image was stretched, so that is a better guess than an aspect so uncertain.
 const USEFUL_ASPECT_DEVIATION: f64 = 0.02;
@@ -44,6 +45,25 @@ impl Intrinsic {
             (Self::Aspect, params) => 1.0 - params[0] / params[1],
             (Self::Parameter(index), params) => params[usize::from(index)] - neutral(camera.model(), index.into()),
             (Self::Square(index), params) => params[usize::from(index)].powi(2),
+        }
+    }
+
+    /// Which of the distortion's parameters it is.
+    fn term(self, camera: &Camera) -> Option<usize> {
+        let (Self::Parameter(index) | Self::Square(index)) = self else { return None };
+        usize::from(index).checked_sub(camera.model().focal_count() + 2)
+    }
+
+    fn useful_deviation(self, camera: &Camera) -> f64 {
+        let model = camera.model();
+        match self.term(camera) {
+            None if self == Self::Aspect => USEFUL_ASPECT_DEVIATION,
+            None => USEFUL_PRINCIPAL_DEVIATION * camera.focal_length(),
+            Some(0 | 1) => USEFUL_DEVIATIONS[0],
+            Some(term) => {
+                let name = model.parameter_names().nth(model.focal_count() + 2 + term);
+                USEFUL_DEVIATIONS[1 + usize::from(name.is_some_and(|name| name.starts_with(['p', 's'])))]
+            }
         }
     }
 
@@ -120,7 +140,7 @@ impl Intrinsics {
         camera: &Camera,
         free: &Self,
     ) -> Self {
-        let (mut kept, mut chosen, principal) = (Self::NONE, *equations, camera.model().focal_count());
+        let (mut kept, mut chosen) = (Self::NONE, *equations);
         let mut sources: [usize; MOST_UNKNOWNS] = std::array::from_fn(|unknown| unknown);
         for (source, &intrinsic) in (POSE_UNKNOWNS..).zip(self.as_slice()) {
             let last = POSE_UNKNOWNS + kept.len;
@@ -129,18 +149,22 @@ impl Intrinsics {
             let (deviation, change) = chosen.factor(0.0).map_or((f64::INFINITY, 0.0), |factor| {
                 ((factor.variances[last] * variance).sqrt(), -factor.solve(chosen.gradient)[last])
             });
-            let is_principal = matches!(intrinsic, Intrinsic::Parameter(index) if usize::from(index) < principal + 2);
-            let is_fixed = if is_principal {
-                deviation < USEFUL_PRINCIPAL_DEVIATION * camera.focal_length()
-            } else {
-                let departure = intrinsic.departure(camera);
-                let useful = if intrinsic == Intrinsic::Aspect { USEFUL_ASPECT_DEVIATION } else { USEFUL_DEVIATION };
-                let evidence = if self.is_blind { change.abs().max((departure + change).abs()) } else { change.abs() };
-                let is_stuck = intrinsic.is_one_sided(camera) && departure == 0.0 && change <= 0.0;
-                (deviation < useful || evidence > SIGNIFICANT * deviation) && !is_stuck
-            };
+            let (term, departure) = (intrinsic.term(camera), intrinsic.departure(camera));
+            let is_principal = term.is_none() && matches!(intrinsic, Intrinsic::Parameter(_));
+            let evidence = if self.is_blind { change.abs().max((departure + change).abs()) } else { change.abs() };
+            let is_stuck = intrinsic.is_one_sided(camera) && departure == 0.0 && change <= 0.0;
+            // Large terms above and below a fraction can mimic any focal length, so those below must be well fixed.
+            let is_divisor = camera.lens.is_perspective() && matches!(term, Some(5..8));
+            let is_significant = !is_principal
+                && (!is_divisor || deviation < USEFUL_DEVIATIONS[0])
+                && evidence > SIGNIFICANT * deviation;
+            let is_fixed = (deviation < intrinsic.useful_deviation(camera) || is_significant) && !is_stuck;
             let is_checked = last + 1 + SPARE_COORDINATES <= 2 * inliers;
-            if intrinsic == Intrinsic::Zoom || free.as_slice().contains(&intrinsic) || is_fixed && is_checked {
+            // Far from the minimum, any term seems to help. The higher ones wait until the first has been fitted.
+            let is_due = !self.is_blind || free.len > 0 || departure != 0.0 || term.is_none_or(|term| term == 0);
+            // A lens that was found to bend is no better known for standing in for the focal length.
+            let is_needed = intrinsic == Intrinsic::Zoom || self.is_blind && term == Some(0) && departure != 0.0;
+            if is_needed || free.as_slice().contains(&intrinsic) || is_fixed && is_checked && is_due {
                 kept.push(intrinsic);
             } else {
                 kept.lacks_principal_point |= is_principal;

@@ -86,7 +86,7 @@ impl Mapping {
                 let root = (radius_squared * (beta * (1.0 - 2.0 * alpha)) + 1.0).sqrt();
                 let z = (radius_squared * (-beta * alpha * alpha) + 1.0) / (root * alpha + (1.0 - alpha));
                 // Beyond the rim the formula gives a ray that belongs to another pixel.
-                (Vec3([u, v, z]), finite & (z * (1.0 - alpha)).below(1.0))
+                (Vec3([u, v, z]), finite & (z * (1.0 - alpha)).le(z.constant(1.0)))
             }
             Self::Spherical => {
                 let ((sin_longitude, cos_longitude), (sin_latitude, cos_latitude)) = (sin_cos(u), sin_cos(v));

@@ -1,8 +1,6 @@
 //! The solutions of a few homogeneous linear equations.
 
-use std::array::from_fn;
-
-use nalgebra::SVector;
+use pose_lanes::Lanes;
 
 /// Any vectors with no pattern: projected into the null space, they give it a basis in general position.
 const GENERIC: [[f64; 7]; 4] = [
@@ -13,17 +11,44 @@ const GENERIC: [[f64; 7]; 4] = [
 ];
 
 /// An orthonormal basis of the vectors that are orthogonal to each of `N - FREE` equations, by Gram and Schmidt.
-pub fn null_space<const N: usize, const FREE: usize>(
-    equation: impl Fn(usize) -> SVector<f64, N>,
-) -> [SVector<f64, N>; FREE] {
+#[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "loops of a fixed length unroll")]
+pub fn null_space<L: Lanes, const N: usize, const FREE: usize>(equations: &[[L; N]]) -> [[L; N]; FREE] {
     const { assert!(FREE <= GENERIC.len() && N <= GENERIC[0].len()) };
-    let mut vectors: [_; N] = from_fn(|index| match index.checked_sub(N - FREE) {
-        None => equation(index),
-        Some(free) => SVector::from_fn(|row, _| GENERIC[free][row]),
-    });
-    for done in 0..N - 1 {
-        let (normal, per_square) = (vectors[done], vectors[done].norm_squared().recip());
-        vectors[done + 1..].iter_mut().for_each(|vector| *vector -= normal * (normal.dot(vector) * per_square));
+    let mut vectors = [equations[0]; N];
+    for index in 0..N {
+        for row in 0..N {
+            vectors[index][row] = match index.checked_sub(N - FREE) {
+                None => equations[index][row],
+                Some(free) => equations[0][0].constant(GENERIC[free][row]),
+            };
+        }
     }
-    from_fn(|free| vectors[N - FREE + free] * vectors[N - FREE + free].norm().recip())
+    let mut basis = [vectors[0]; FREE];
+    for done in 0..N {
+        let mut normal = vectors[done];
+        let per_length = dot(&normal, &normal).sqrt().recip();
+        for row in 0..N {
+            normal[row] = normal[row] * per_length;
+        }
+        for later in done + 1..N {
+            let part = -dot(&normal, &vectors[later]);
+            for row in 0..N {
+                vectors[later][row] = normal[row].mul_add(part, vectors[later][row]);
+            }
+        }
+        if let Some(free) = done.checked_sub(N - FREE) {
+            basis[free] = normal;
+        }
+    }
+    basis
+}
+
+#[inline(always)]
+pub fn dot<L: Lanes, const N: usize>(a: &[L; N], b: &[L; N]) -> L {
+    let mut sum = a[0] * b[0];
+    for row in 1..N {
+        sum = a[row].mul_add(b[row], sum);
+    }
+    sum
 }

@@ -5,6 +5,7 @@
 //! quadratic, and a point and two lines leave two conics. Three lines give three quadrics in the rotation's quaternion.
 
 use nalgebra::{Matrix3, Matrix4, Point3, Quaternion, Rotation3, UnitQuaternion, Vector3};
+use pose_lanes::Vec3;
 
 use crate::geometry::math::three_quadrics::ThreeQuadrics;
 use crate::geometry::math::two_conics::{intersect, null_directions};
@@ -97,14 +98,16 @@ pub fn p1p2l(
     let product = Matrix3::new(2.0 * ab, ub, av, ub, 0.0, uv, av, uv, 0.0);
     let angle = product - Matrix3::from_diagonal(&(mean_length * (2.0 * normals[0].dot(&normals[1]))));
     let seen = frame(&normals[0], &normals[1]);
-    intersect(&Matrix3::from_diagonal(&(first_length - second_length)), &angle, &mut |root| {
+    let conic = |matrix: Matrix3<f64>| matrix.data.0.map(Vec3);
+    for Vec3(root) in intersect(&conic(Matrix3::from_diagonal(&(first_length - second_length))), &conic(angle)) {
+        let root = Vector3::from(root);
         let root = root * root.component_mul(&root).dot(&first_length).sqrt().recip().copysign(root.x);
         let depth = root.x * unit;
         if depth > 0.0 {
             let world = frame(&first.normal(depth, root.y), &second.normal(depth, root.z));
             found.extend(aligned(seen, world, bearing * depth, point));
         }
-    });
+    }
 }
 
 /// Pushes the poses, up to eight, that put three lines in their planes. Lines that are all parallel, or that are seen
@@ -125,14 +128,16 @@ pub fn p1p2l(
 pub fn p3l(normals: &[Vector3<f64>; 3], lines: &[[Point3<f64>; 2]; 3], found: &mut Vec<Hypothesis>) {
     let duals = [0, 1, 2].map(|i| normals[(i + 1) % 3].cross(&normals[(i + 2) % 3]));
     let volume = duals[0].dot(&normals[0]);
-    if volume.abs() < LEAST_SPAN {
+    let directions = lines.map(|[start, end]| (end - start).normalize());
+    let is_parallel = |i: usize| directions[0].cross(&directions[i]).norm_squared() < LEAST_SPAN * LEAST_SPAN;
+    if volume.abs() < LEAST_SPAN || is_parallel(1) && is_parallel(2) {
         return;
     }
     // The elimination misses half turns, and solutions that share a coordinate. Buildings give both, so the world is
     // first turned by a rotation with no pattern, which differs from sample to sample.
     let axis = normals[0] * 0.53 + normals[1].yzx() * 0.37 - normals[2].zxy() * 0.71 + Vector3::new(0.23, -0.41, 0.13);
     let turn = UnitQuaternion::new_normalize(Quaternion::from_parts(0.61, axis));
-    let quadrics = [0, 1, 2].map(|i| perpendicular(&normals[i], &(turn * (lines[i][1] - lines[i][0]).normalize())));
+    let quadrics = [0, 1, 2].map(|i| perpendicular(&normals[i], &(turn * directions[i])));
     let Some(quadrics) = ThreeQuadrics::new(quadrics) else { return };
 
     let most = found.len() + 8;

@@ -4,6 +4,7 @@ mod batch;
 mod focal;
 mod generalized;
 mod gravity;
+mod headings;
 mod lines;
 mod mixed;
 mod p3p;
@@ -50,6 +51,10 @@ const FEWEST_FOR_ROUGH: usize = 13;
 /// The share of right samples that the rough solver may lose.
 const LOST_BY_ROUGH: f64 = 0.03;
 
+fn rough_is_enough(matches: &Matches<'_>) -> bool {
+    matches.problem.rows.len() >= FEWEST_FOR_ROUGH && matches.threshold_angle >= FINEST_FOR_ROUGH
+}
+
 /// A solver as the loop runs it.
 pub enum Solver<'s> {
     /// P3P in `f32`.
@@ -60,8 +65,7 @@ pub enum Solver<'s> {
 impl<'s> Solver<'s> {
     /// The quickest P3P that serves these matches of one camera.
     pub fn p3p(matches: &Matches<'_>, exact: &'s mut P3p) -> Self {
-        let is_enough = matches.problem.rows.len() >= FEWEST_FOR_ROUGH && matches.threshold_angle >= FINEST_FOR_ROUGH;
-        if is_enough { Self::Rough } else { Self::Exact(exact) }
+        if rough_is_enough(matches) { Self::Rough } else { Self::Exact(exact) }
     }
 
     pub fn sample_size(&self) -> usize {

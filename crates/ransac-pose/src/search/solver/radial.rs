@@ -1,29 +1,30 @@
 //! Five matches and an unknown lens (Kukelova, Bujnak and Pajdla, ICCV 2013), for planar scenes too.
 //!
-//! A round lens moves a point only along its line from the principal point. So each match gives one linear equation on
-//! the pose's first two rows, whatever the lens. Asking that these be orthogonal and equally long gives two conics.
-//! The focal length, a distortion term and the shift along the axis then follow linearly. Where the pixels
-//! may be stretched, a sixth match stands in for the equal lengths, and leaves a quadratic.
+//! A round lens moves a point only along its line from the principal point. So the keypoints' directions give the pose
+//! but for the shift along the axis, whatever the lens. That shift, the focal length and a distortion term then follow
+//! linearly.
 
 use std::array::from_fn;
 
-use nalgebra::{Matrix3, Point2, Point3, Rotation3, SMatrix, SVector, Vector2, Vector3};
+use nalgebra::{Matrix3, Point2, Point3, Vector3};
+use pose_lanes::{F32, Lanes, Mask, Simd, Vec3, dispatch};
 
-use super::MinimalSolver;
 use super::focal::on_image_plane;
-use super::triangle::Triangle;
+use super::headings::{Family, Sighted, Solution};
 use super::two_focals::MOST_ASPECT;
-use crate::geometry::math::null_space::null_space;
-use crate::geometry::math::two_conics::{intersect, null_directions};
+use super::{MinimalSolver, rough_is_enough};
+use crate::geometry::math::set_bits;
 use crate::geometry::{Hypothesis, Pose};
-use crate::matches::Matches;
-use crate::search::sampler::Samples;
+use crate::matches::{BLOCK, Matches};
+use crate::search::sampler::{BATCH, Samples};
 
-/// Rows whose cosine is larger than this came from a degenerate sample.
+/// Rows whose cosine is larger than this came from a degenerate sample: in `f64`, and in `f32`.
 const MOST_SKEW: f64 = 1e-6;
+const MOST_ROUGH_SKEW: f64 = 1e-2;
 
 /// For matches of which only the directions from the principal point count.
 pub struct Radial {
+    /// A sample is then solved both ways, since five points serve a plane of any aspect, where six fail.
     pub frees_aspect: bool,
 }
 
@@ -33,17 +34,69 @@ impl MinimalSolver for Radial {
     }
 
     fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>) {
+        if rough_is_enough(matches) {
+            return dispatch!(matches.level, simd => self.solve_roughly(simd, matches, samples, hypotheses));
+        }
         for sample in samples.iter() {
-            // Five points serve a plane of any aspect, where six fail.
             let (image, points) = on_image_plane(matches, sample);
             radial_p5p(&image, &points, hypotheses);
             if self.frees_aspect {
                 let (image, points) = on_image_plane(matches, sample);
-                stretched_poses(&image, &points, &mut |found| {
-                    hypotheses.extend((found.aspect.max(found.aspect.recip()) < MOST_ASPECT).then_some(found));
-                });
+                radial_p6p(&image, &points, hypotheses);
             }
         }
+    }
+}
+
+impl Radial {
+    #[inline(always)]
+    fn solve_roughly<S: Simd>(&self, simd: S, matches: &Matches<'_>, samples: &Samples, found: &mut Vec<Hypothesis>) {
+        // The rest of the last vector is zero, which has no solution.
+        let (mut rays, mut points) = ([[[0.0_f32; BATCH]; 2]; 6], [[[0.0_f32; BATCH]; 3]; 6]);
+        for (at, sample) in (0..BATCH).zip(samples.iter()) {
+            for ((ray, point), &index) in rays.iter_mut().zip(&mut points).zip(sample) {
+                let entry = &matches.entries()[index];
+                (0..2).for_each(|axis| ray[axis][at] = entry.ray[axis] as f32);
+                (0..3).for_each(|axis| point[axis][at] = entry.point[axis] as f32);
+            }
+        }
+        let zero = F32::splat(simd, 0.0);
+        for at in (0..samples.len()).step_by(F32::<S>::WIDTH) {
+            let mut sample = [([zero; 2], Vec3([zero; 3])); 6];
+            for (one, ([x, y], point)) in sample.iter_mut().zip(rays.iter().zip(&points)) {
+                *one = ([F32::load(simd, x, at), F32::load(simd, y, at)], Vec3::load(simd, point, at));
+            }
+            let family = Family::<_, 3>::new(&sample);
+            for Vec3(weights) in family.square() {
+                let solution = family.member(&weights, MOST_ROUGH_SKEW);
+                let is_valid = solution.is_valid & (solution.aspect - 1.0).abs().below(MOST_ROUGH_SKEW);
+                push_lanes(&Solution { aspect: zero + 1.0, is_valid, ..solution }, found);
+            }
+            if self.frees_aspect {
+                let family = Family::<_, 2>::new(&sample);
+                for weights in family.stretched() {
+                    let solution = family.member(&weights, MOST_ROUGH_SKEW);
+                    let is_usual = solution.aspect.below(MOST_ASPECT) & solution.aspect.above(1.0 / MOST_ASPECT);
+                    push_lanes(&Solution { is_valid: solution.is_valid & is_usual, ..solution }, found);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn push_lanes<S: Simd>(solution: &Solution<F32<S>>, found: &mut Vec<Hypothesis>) {
+    let (mut numbers, mut aspects) = ([[0.0; BLOCK]; 12], [0.0; BLOCK]);
+    for (number, lanes) in solution.rows.as_flattened().iter().zip(&mut numbers) {
+        number.store(lanes, 0);
+    }
+    solution.aspect.store(&mut aspects, 0);
+    for lane in set_bits(solution.is_valid.bits() as u16) {
+        let mut rows = [[0.0; 4]; 3];
+        for (number, lanes) in rows.as_flattened_mut().iter_mut().zip(&numbers) {
+            *number = lanes[lane % BLOCK].into();
+        }
+        found.push(Hypothesis::from_rows(rows).with_aspect(aspects[lane % BLOCK].into()));
     }
 }
 
@@ -104,85 +157,27 @@ pub fn p5pfr(image: &[Point2<f64>; 5], points: &[Point3<f64>; 5], found: &mut Ve
 /// assert!(found.iter().any(|hypothesis| (hypothesis.aspect() - 1.25).abs() < 1e-9));
 /// ```
 pub fn radial_p6p(image: &[Point2<f64>; 6], points: &[Point3<f64>; 6], found: &mut Vec<Hypothesis>) {
-    stretched_poses(image, points, &mut |hypothesis| found.push(hypothesis));
+    let family = Family::<f64, 2>::new(&sighted(image, points));
+    let solutions = family.stretched().map(|weights| family.member(&weights, MOST_SKEW));
+    found.extend(solutions.iter().filter_map(rigid));
 }
 
 fn radial_poses(image: &[Point2<f64>; 5], points: &[Point3<f64>; 5], found: &mut dyn FnMut(Pose)) {
-    let family = Family::<3>::new(image, points);
-    let ([right, down], products) = (&family.rows, family.rows[0].tr_mul(&family.rows[1]));
-    intersect(&(products + products.transpose()), &(right.tr_mul(right) - down.tr_mul(down)), &mut |weights| {
-        if let Some((pose, _)) = family.member(&weights).filter(|(_, aspect)| (aspect - 1.0).abs() < MOST_SKEW) {
-            found(pose);
-        }
-    });
-}
-
-fn stretched_poses(image: &[Point2<f64>; 6], points: &[Point3<f64>; 6], found: &mut dyn FnMut(Hypothesis)) {
-    let family = Family::<2>::new(image, points);
-    let products = family.rows[0].tr_mul(&family.rows[1]);
-    for weights in null_directions(products.m11, f64::midpoint(products.m12, products.m21), products.m22) {
-        if let Some((pose, aspect)) = family.member(&weights.into()) {
-            found(Hypothesis::new(pose).with_aspect(aspect));
-        }
+    let family = Family::<f64, 3>::new(&sighted(image, points));
+    for Vec3(weights) in family.square() {
+        let solution = rigid(&family.member(&weights, MOST_SKEW)).filter(|one| (one.aspect - 1.0).abs() < MOST_SKEW);
+        solution.iter().for_each(|one| found(one.camera_from_world()));
     }
 }
 
-/// The pairs of rows that show each point of a sample in its direction, as combinations of `FREE` of them.
-struct Family<const FREE: usize> {
-    triangle: Triangle,
-    first: (Vector2<f64>, Point3<f64>),
-    /// Without their translations, in the triangle's frame.
-    rows: [SMatrix<f64, 3, FREE>; 2],
-    /// Each point's distance from the axis. Rows beyond the sample's repeat the first.
-    distances: SMatrix<f64, 6, FREE>,
+fn sighted<const N: usize>(image: &[Point2<f64>; N], points: &[Point3<f64>; N]) -> [Sighted<f64>; N] {
+    from_fn(|i| (image[i].into(), Vec3(points[i].into())))
 }
 
-impl<const FREE: usize> Family<FREE> {
-    /// Of `8 - FREE` matches.
-    #[inline(always)]
-    fn new<const N: usize>(image: &[Point2<f64>; N], points: &[Point3<f64>; N]) -> Self {
-        // The unknowns are the first three points' distances from the axis, and the x and y of their triangle's normal.
-        let triangle = Triangle::new(&[points[0], points[1], points[2]]);
-        let headings = image.map(|point| point.coords * point.coords.norm().recip());
-        let shares: [_; N] = from_fn(|i| if i < 3 { [0.0; 4] } else { triangle.shares(&points[i]) });
-        let component = |point: usize, [x, y]: [f64; 2]| {
-            let [a, b, c] = [0, 1, 2].map(|i| shares[point][i] * (headings[i].x * x + headings[i].y * y));
-            SVector::from([a, b, c, shares[point][3] * x, shares[point][3] * y])
-        };
-        let basis: [SVector<f64, 5>; FREE] = null_space(|i| component(3 + i, [-headings[3 + i].y, headings[3 + i].x]));
-        let rows = [0, 1].map(|axis| {
-            let row = |part: &SVector<f64, 5>| {
-                triangle.gradient([0, 1, 2].map(|i| headings[i][axis] * part[i]), part[3 + axis])
-            };
-            SMatrix::from_columns(&basis.each_ref().map(row))
-        });
-        let distances = SMatrix::from_fn(|point, part| match point {
-            0..3 => basis[part][point],
-            _ if point < N => component(point, headings[point].into()).dot(&basis[part]),
-            _ => basis[part][0],
-        });
-        Self { triangle, first: (headings[0], points[0]), rows, distances }
-    }
-
-    /// The pose and the aspect of a combination, if its rows are orthogonal.
-    #[inline(always)]
-    fn member(&self, weights: &SVector<f64, FREE>) -> Option<(Pose, f64)> {
-        let (distances, (heading, point)) = (self.distances * weights, self.first);
-        // Most wrong samples put some point on the far side of the axis.
-        if !distances.iter().all(|distance| distance * distances[0] > 0.0) {
-            return None;
-        }
-        let [right, down] = self.rows.each_ref().map(|row| self.triangle.to_world * (row * weights));
-        let scale = right.norm().recip().copysign(distances[0]);
-        let (right, down) = (right * scale, down * scale);
-        let (skew, aspect) = (right.dot(&down), down.norm());
-        let down = (down - right * skew).normalize();
-        let rotation = Matrix3::from_columns(&[right, down, right.cross(&down)]).transpose();
-        let seen = Vector2::new(heading.x, heading.y / aspect) * (distances[0] * scale * self.triangle.size);
-        let shift = seen - (rotation * point.coords).xy();
-        (skew.abs() < MOST_SKEW * aspect && (shift.sum() + aspect).is_finite())
-            .then(|| (Pose::new(Rotation3::from_matrix_unchecked(rotation), shift.push(0.0)), aspect))
-    }
+/// Lengths that overflow or underflow leave rows that are no rotation's.
+fn rigid(solution: &Solution<f64>) -> Option<Hypothesis> {
+    let hypothesis = Hypothesis::from_rows(solution.rows).with_aspect(solution.aspect);
+    (solution.is_valid && hypothesis.camera_from_world().is_rigid()).then_some(hypothesis)
 }
 
 /// Adds the shift along the axis, the focal length f and the division term k. A point at the image radius r, and at ρ

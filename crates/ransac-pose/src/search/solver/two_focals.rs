@@ -3,7 +3,8 @@
 //! The matches leave a four-dimensional space of projection matrices. Asking that the rows of the left 3x3 part be
 //! orthogonal gives three quadrics, and the rows' lengths are then the focal lengths.
 
-use nalgebra::{Matrix3, Matrix3x4, Matrix4, Point2, Point3, Rotation3, SVector, Vector3, Vector4};
+use nalgebra::{Matrix3, Matrix3x4, Matrix4, Point2, Point3, Rotation3, Vector3, Vector4};
+use pose_lanes::Vec3;
 
 use super::MinimalSolver;
 use super::focal::{on_image_plane, p4pf};
@@ -94,20 +95,20 @@ fn orthogonal_projections(
     found: &mut dyn FnMut([Vector3<f64>; 3], Vector4<f64>),
 ) {
     // The unknowns are the four depths, and the image of the triangle's normal.
-    let triangle = Triangle::new(&[points[0], points[1], points[2]]);
-    let shares = triangle.shares(&points[3]);
-    let basis: [SVector<f64, 7>; 4] = null_space(|axis| {
-        SVector::from_fn(|i, _| match i {
-            0..3 => shares[i] * rays[i][axis],
-            3 => -rays[3][axis],
-            _ => shares[3] * f64::from(i - 4 == axis),
-        })
-    });
-    let rows = [0, 1, 2].map(|axis| {
-        let row =
-            |part: &SVector<f64, 7>| triangle.gradient([0, 1, 2].map(|i| rays[i][axis] * part[i]), part[4 + axis]);
-        Matrix3x4::from_columns(&basis.each_ref().map(row))
-    });
+    let [first, second, third, fourth] = points.map(|point| Vec3(point.into()));
+    let (triangle, size) = (Triangle::new(first, second, third), (points[1] - points[0]).norm());
+    let [a, b, c, normal] = triangle.shares(fourth);
+    let basis: [[f64; 7]; 4] = null_space(&[0, 1, 2].map(|axis| {
+        let [x, y, z] = [0, 1, 2].map(|own| normal * f64::from(own == axis));
+        [a * rays[0][axis], b * rays[1][axis], c * rays[2][axis], -rays[3][axis], x, y, z]
+    }));
+    let mut rows = [Matrix3x4::zeros(); 3];
+    for (axis, row) in rows.iter_mut().enumerate() {
+        for (column, part) in row.data.0.iter_mut().zip(&basis) {
+            let corners = [rays[0][axis] * part[0], rays[1][axis] * part[1], rays[2][axis] * part[2]];
+            *column = (triangle.gradient(corners, part[4 + axis]) * size).0;
+        }
+    }
     let orthogonal = |i: usize, j: usize| {
         let products: Matrix4<f64> = rows[i].tr_mul(&rows[j]);
         products + products.transpose()
@@ -120,7 +121,7 @@ fn orthogonal_projections(
         let Some(weights) = is_wanted.then(|| quadrics.polished(weights)).flatten() else { return };
         let depths = Matrix4::from_fn(|point, part| basis[part][point]) * weights.push(1.0);
         let sign = depths[0].signum();
-        found(rows.map(|row| triangle.to_world * (row * weights.push(1.0)) * sign), depths * (sign * triangle.size));
+        found(rows.map(|row| row * weights.push(1.0) * sign), depths * (sign * size));
     };
     quadrics.solutions(1.0, &mut consider);
     quadrics.solutions(-1.0, &mut consider);
