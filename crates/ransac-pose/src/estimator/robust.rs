@@ -6,6 +6,7 @@ use crate::matches::{Matches, Store};
 use crate::problem::{Error, Gravity, Problem, Refusal, Rows, StopReason};
 use crate::search::solver::{GeneralizedP3p, GravityP2p, P3p, PointsAndLines, Solver};
 use crate::search::{Budget, Growth, Search};
+use crate::verdict::nothing_found;
 
 /// Pairs are cheaper than triples, and get so many times their budget.
 const PAIRS_PER_TRIPLE: usize = 3;
@@ -81,6 +82,13 @@ impl Run<'_, '_> {
         guesses: &[Option<Hypothesis>],
     ) -> Result<Decision, Error> {
         let search = |run: &mut Self, matches: &mut Matches<'_>, budget, guesses: &[Option<Hypothesis>]| match () {
+            // Parallel or concurrent lines have no hypothesis to end a search.
+            () if matches.problem.has_lines()
+                && guesses.iter().all(Option::is_none)
+                && nothing_found(matches) == Refusal::Degenerate =>
+            {
+                Err(Refusal::Degenerate.into())
+            }
             () if matches.problem.has_lines() => {
                 run.search(matches, Solver::Exact(&mut PointsAndLines), budget, guesses)
             }

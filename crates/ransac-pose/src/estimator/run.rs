@@ -48,6 +48,8 @@ pub struct Run<'r, 's> {
     pub least_inliers: f64,
     /// Whether another consensus is another object, and so no alternative.
     pub seeks_objects: bool,
+    /// The samples that a search may draw, unless the options say.
+    pub usual_cap: usize,
     pub scratch: &'r mut Scratch,
     pub estimate: &'r mut Estimate,
 }
@@ -100,6 +102,7 @@ impl Memory {
                 iterations,
                 least_inliers,
                 seeks_objects,
+                usual_cap: MAX_ITERATIONS,
                 scratch,
                 estimate,
             },
@@ -142,7 +145,7 @@ impl Run<'_, '_> {
     pub fn budget(&self, matches: &Matches<'_>, caps: usize) -> Budget {
         let min_iterations = self.options.min_iterations.saturating_sub(self.iterations);
         let left = self.options.max_iterations.map(|cap| cap.saturating_sub(self.iterations));
-        let max_iterations = left.unwrap_or((caps * MAX_ITERATIONS).max(min_iterations));
+        let max_iterations = left.unwrap_or((caps * self.usual_cap).max(min_iterations));
         let least_share = self.least_inliers / (matches.problem.rows.len() + matches.problem.segments3d.len()) as f64;
         Budget { min_iterations, max_iterations, deadline: self.deadline, least_share }
     }
@@ -174,8 +177,11 @@ impl Run<'_, '_> {
     ) -> Result<Outcome, Error> {
         let (stages, Scratch { search: memory, guides, local, .. }) = (&mut self.stages, &mut *self.scratch);
         let (mut of_points, mut with_lines, mut scorer) = (Mixed::new(options, guides), None, options.scoring);
-        let sampler: &mut dyn Sampler =
-            if matches.problem.has_lines() { with_lines.insert(Kinds::new(options.seed)) } else { &mut of_points };
+        let sampler: &mut dyn Sampler = if matches.problem.has_lines() {
+            with_lines.insert(Kinds::new(options.seed, &mut of_points))
+        } else {
+            &mut of_points
+        };
         let search = Search {
             sampler: if let Some(custom) = &mut stages.sampler { *custom } else { sampler },
             solver: match (&mut stages.solver, solver) {

@@ -4,7 +4,7 @@
 //! r + u g + v h, so the end lies n·r / |(n·g, n·h)| from the line's image: exactly for a pinhole, and to first order
 //! in the error for other lenses.
 
-use nalgebra::{Matrix3, Point2, Point3, Vector3};
+use nalgebra::{Point2, Point3, Vector3};
 use pose_lanes::{F32, Lanes, Mask, Simd, Vec3};
 
 use super::Frame;
@@ -59,6 +59,18 @@ impl<L: Lanes> Line<L> {
         SeenLine { middle, along, normal, errors, per_slope, in_front }
     }
 
+    /// The summed squares of what [`see`](Self::see) finds, which need no root, and whether the line is in front.
+    #[inline(always)]
+    fn square(&self, pose: &Affine<L>) -> (L, L::Mask) {
+        let along = pose.turn(self.along);
+        let (normal, mut square) = (pose.apply(self.middle).cross(along), along.0[0].constant(0.0));
+        for &[ray, g, h] in &self.ends {
+            let (off, across, down) = (normal.dot(ray), normal.dot(g), normal.dot(h));
+            square = square + off * off / across.mul_add(across, down * down);
+        }
+        (square, along.cross(normal).dot(self.ends[0][0] + self.ends[1][0]).above(0.0))
+    }
+
     /// The two errors' derivatives by a turn about the pivot and a shift. Zero outside the mask.
     #[inline(always)]
     pub fn rows<const N: usize>(&self, seen: &SeenLine<L>, pivot: Vec3<L>, mask: L::Mask) -> [[L; N]; 2] {
@@ -81,38 +93,55 @@ impl<L: Lanes> Line<L> {
 impl Line<f64> {
     /// With its errors in pixels. None unless both segments are finite and have a length, and the pixels have rays.
     fn new(camera: &dyn Projection, frame: &Frame, seen: &[[f64; 2]; 2], world: &[[f64; 3]; 2]) -> Option<Self> {
-        let is_plane = camera.as_camera().is_some_and(|camera| camera.lens.is_perspective());
-        let end = |pixel: [f64; 2]| {
-            let ray = camera.unproject(&Point2::from(pixel))?.into_inner();
-            let (jacobian, axis) = (camera.jacobian(&ray.into())?, if is_plane { Vector3::z() } else { ray });
-            let steps = Matrix3::from_rows(&[jacobian.row(0).into(), jacobian.row(1).into(), axis.transpose()])
-                .try_inverse()?;
-            steps
-                .sum()
-                .is_finite()
-                .then(|| [ray, steps.column(0).into(), steps.column(1).into()].map(|vector| Vec3(vector.into())))
-        };
-        let [first, second] = world.map(|point| frame.point(point).coords);
-        let (middle, along) = ((first + second) / 2.0, (second - first) / 2.0);
+        let [first, second] = [Vec3(frame.point(world[0]).into()), Vec3(frame.point(world[1]).into())];
+        let (middle, along): (Vec3<f64>, _) = ((first + second) * 0.5, (second - first) * 0.5);
         let is_sound = seen[0] != seen[1] && along.norm_squared().is_normal() && middle.norm_squared().is_finite();
-        let ends = [end(seen[0])?, end(seen[1])?];
-        is_sound.then_some(Self { middle: Vec3(middle.into()), along: Vec3(along.into()), ends })
+        let ends = [seen_end(camera, seen[0])?, seen_end(camera, seen[1])?];
+        is_sound.then_some(Self { middle, along, ends })
     }
 
     /// In pixels squared, or +∞.
+    #[inline]
     pub fn squared_error(&self, pose: &Pose) -> f64 {
-        let seen = self.see(&Affine::splat((), &pose.rows()));
-        if seen.in_front { seen.square().min(f64::INFINITY) } else { f64::INFINITY }
+        let ([[a, d, g], [b, e, h], [c, f, i]], [[x, y, z]]) = (pose.rotation.matrix().data.0, pose.translation.data.0);
+        let (square, in_front) = self.square(&Affine::splat((), &[[a, b, c, x], [d, e, f, y], [g, h, i, z]]));
+        if in_front { square.min(f64::INFINITY) } else { f64::INFINITY }
+    }
+
+    /// Whether the seen segment's ray meets the line in front of the camera.
+    #[inline]
+    pub fn is_in_front(&self, rows: &[[f64; 4]; 3]) -> bool {
+        self.square(&Affine::splat((), rows)).1
     }
 
     /// The unit normal of the plane through the camera's centre and the seen segment.
+    #[inline]
     pub fn seen_normal(&self) -> Vector3<f64> {
         Vec3::normalized(self.ends[0][0].cross(self.ends[1][0])).0.into()
     }
 
+    #[inline]
     pub fn world_ends(&self) -> [Point3<f64>; 2] {
         [(self.middle - self.along).0.into(), (self.middle + self.along).0.into()]
     }
+}
+
+/// A pixel's unit ray r, and g and h for one pixel.
+#[inline]
+fn seen_end(camera: &dyn Projection, [u, v]: [f64; 2]) -> Option<[Vec3<f64>; 3]> {
+    let lens = camera.as_camera().map(|camera| &camera.lens);
+    let (ray, [across, down]) = if let Some(lens) = lens {
+        let (ray, has_ray) = lens.unproject([u, v]);
+        has_ray.then(|| (ray, lens.project(ray).jacobian))?
+    } else {
+        let ray = camera.unproject(&Point2::new(u, v))?.into_inner();
+        (Vec3(ray.into()), camera.jacobian(&ray.into())?.transpose().data.0.map(Vec3))
+    };
+    // The steps stay in the image plane where there is one, which makes them exact for a pinhole.
+    let axis = if lens.is_some_and(|lens| lens.is_perspective()) { Vec3([0.0, 0.0, 1.0]) } else { ray };
+    let per_volume = across.dot(down.cross(axis)).recip();
+    let (g, h) = (down.cross(axis) * per_volume, axis.cross(across) * per_volume);
+    (ray + g + h).norm_squared().is_finite().then_some([ray, g, h])
 }
 
 /// The usable lines of a problem.
@@ -145,6 +174,7 @@ impl Lines {
     pub fn fill(&mut self, problem: &Problem<'_>, rows: &[u32], frame: &Frame, threshold: f64) {
         let Cameras::One(camera) = problem.cameras else { return };
         self.repeats.expect(rows.len());
+        self.blocks.resize(rows.len().div_ceil(BLOCK), [[[0.0; BLOCK]; 3]; 8]);
         for &row in rows {
             let (seen @ &[[a, b], [c, d]], world) =
                 (&problem.segments2d[row as usize], &problem.segments3d[row as usize]);
@@ -153,14 +183,15 @@ impl Lines {
             let keypoint = fingerprint(0, [a, b, 0.0]).wrapping_add(fingerprint(0, [c, d, 0.0]));
             self.repeats.add(keypoint, fingerprint(0, world[0]).wrapping_add(fingerprint(0, world[1])), true);
             let (index, [[r, g, h], [s, i, j]]) = (self.all.len(), line.ends);
-            self.blocks.resize(index / BLOCK + 1, [[[0.0; BLOCK]; 3]; 8]);
             let vectors = [line.middle, line.along, r, g * threshold, h * threshold, s, i * threshold, j * threshold];
-            for (triple, Vec3(vector)) in self.blocks[index / BLOCK].iter_mut().zip(vectors) {
-                (0..3).for_each(|axis| triple[axis][index % BLOCK] = vector[axis] as f32);
+            for (triple, Vec3([x, y, z])) in self.blocks[index / BLOCK].iter_mut().zip(vectors) {
+                let lane = index % BLOCK;
+                (triple[0][lane], triple[1][lane], triple[2][lane]) = (x as f32, y as f32, z as f32);
             }
             self.all.push(line);
             self.rows.push(row);
         }
+        self.blocks.truncate(self.all.len().div_ceil(BLOCK));
     }
 
     pub fn block_count(&self) -> usize {
@@ -176,6 +207,16 @@ impl Lines {
         Line { middle: Vec3::load(simd, middle, at), along: Vec3::load(simd, along, at), ends: [first, second] }
     }
 
+    /// Which lines of a block lie within the radius, in front of the camera or not.
+    #[inline(always)]
+    pub fn within<S: Simd>(&self, simd: S, pose: &Affine<F32<S>>, squared_radius: F32<S>, number: usize) -> u16 {
+        let mut bits = 0;
+        for at in lanes::<S>() {
+            bits |= self.load(simd, number, at).square(pose).0.lt(squared_radius).bits() << at;
+        }
+        bits as u16
+    }
+
     /// A block's squared errors in units of a radius, and which are under 1.
     #[inline(always)]
     pub fn squared_errors<S: Simd>(
@@ -188,9 +229,9 @@ impl Lines {
     ) -> u16 {
         let mut bits = 0;
         for at in lanes::<S>() {
-            let seen = self.load(simd, number, at).see(pose);
-            let (error, none) = (seen.square() * squared_radius.recip(), squared_radius.constant(f64::INFINITY));
-            let error = F32::select(seen.in_front & error.lt(none), error, none);
+            let (square, in_front) = self.load(simd, number, at).square(pose);
+            let (error, none) = (square * squared_radius.recip(), squared_radius.constant(f64::INFINITY));
+            let error = F32::select(in_front & error.lt(none), error, none);
             error.store(errors, at);
             bits |= error.below(1.0).bits() << at;
         }

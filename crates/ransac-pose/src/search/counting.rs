@@ -23,9 +23,7 @@ impl Counted for General<'_> {
         let (blocks, squared_radius) = (self.matches.blocks(), F32::splat(simd, self.radius * self.radius));
         match number.checked_sub(blocks.len()) {
             None => blocks.within(simd, projection, squared_radius, number),
-            Some(number) => {
-                self.matches.lines().squared_errors(simd, projection, squared_radius, number, &mut [0.0; BLOCK])
-            }
+            Some(number) => self.matches.lines().within(simd, projection, squared_radius, number),
         }
     }
 }

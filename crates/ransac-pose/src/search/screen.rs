@@ -98,12 +98,14 @@ impl<'a> Screen<'a> {
             is_planar: is_of_points
                 && !matches.is_radial
                 && matches.lone_view().is_some_and(|view| view.is_perspective()),
-            is_sequential: options.early_rejection && is_of_points && matches.len() > FEW_MATCHES,
+            is_sequential: options.early_rejection
+                && (is_of_points || matches.len() == 0)
+                && matches.total() > FEW_MATCHES,
             drops_familiar: options.early_rejection && options.local_optimization,
             sample_size,
             radius,
             start: 0,
-            chance: (sample_size as f64, matches.len() as f64),
+            chance: (sample_size as f64, matches.total() as f64),
         }
     }
 

@@ -83,7 +83,7 @@ impl<'a> StopRule<'a> {
     pub fn count(&mut self, matches: &Matches<'_>, draw: Draw, samples: &Samples) {
         self.iterations += samples.len();
         self.uniform += if draw == Draw::Uniform { samples.len() } else { 0 };
-        for sample in samples.iter().take_while(|_| matches.problem.has_lines()) {
+        for sample in samples.iter().take_while(|_| matches.problem.has_lines() && draw == Draw::Uniform) {
             self.by_lines[sample.iter().filter(|&&index| index >= matches.first_line()).count()] += 1;
         }
     }

@@ -8,8 +8,8 @@ use nalgebra::{Point3, Vector3};
 use super::chance::Chance;
 use super::evidence::Evidence;
 use crate::geometry::Pose;
-use crate::matches::Matches;
 use crate::matches::witnesses::Witness;
+use crate::matches::{Line, Matches};
 
 /// In thresholds. Exact matches still have their rounding.
 const LEAST_ERROR: f64 = 1e-6;
@@ -103,9 +103,15 @@ impl Freedom {
 
     /// log10 of how often chance would fit the inliers that do see it as well, or +∞ if there are none.
     pub fn log10_false_alarms(&self, matches: &Matches<'_>, evidence: &Evidence, chance: &Chance) -> f64 {
-        let (candidates, mut log_subsets, mut least) = (evidence.examined - self.blind, 0.0, f64::INFINITY);
+        let (mut candidates, mut log_subsets, mut least) = (evidence.examined - self.blind, 0.0, f64::INFINITY);
+        if let Shape::Pencil(_) = self.shape {
+            // Wrong lines often have the same direction too, and could not have seemed to fix the pose.
+            let lines = matches.first_line()..matches.index_bound();
+            let seeing = matches.len() + lines.filter(|&index| !self.is_blind(matches, index)).count();
+            candidates = candidates.min(seeing);
+        }
         // The motion takes up one coordinate. Given wrong matches to choose from, it finds one that fits in both.
-        let fitted = if evidence.inliers.len() == evidence.examined { 0.5 } else { 1.0 };
+        let fitted = if evidence.inliers.len() - self.blind == candidates { 0.5 } else { 1.0 };
         for (count, witness) in
             (1..).zip(evidence.witnesses.iter().filter(|witness| !self.is_blind(matches, witness.index)))
         {
@@ -124,18 +130,29 @@ fn plane_of(matches: &Matches<'_>, pose: &Pose, index: usize) -> Option<Vector3<
     Some(a.cross(&b).normalize())
 }
 
-/// Whether, to the precision of `f32`, all the matches are points on one line or are parallel lines.
+/// Whether, to the precision of `f32`, all the matches are points on one line or are lines that are parallel or meet.
 pub fn leave_any_pose_free(matches: &Matches<'_>) -> bool {
     let (points, lines) = (|| (0..matches.len()).map(|index| matches.point(index)), &matches.lines().all);
-    let Some(first) = points().next() else {
-        let direction = |index: usize| Vector3::from(lines[index].along.0).normalize();
-        return (1..lines.len()).all(|index| direction(0).cross(&direction(index)).norm() < 1e-6);
-    };
+    let Some(first) = points().next() else { return share_a_point(lines) };
     let farthest =
         points().max_by(|a, b| (a - first).norm_squared().total_cmp(&(b - first).norm_squared())).unwrap_or(first);
     let axis = Axis::through(first, farthest);
     lines.is_empty()
         && points().all(|point| axis.squared_distance(&point) <= 1e-12 * (point - first).norm_squared().max(1.0))
+}
+
+/// It may be at infinity.
+fn share_a_point(lines: &[Line<f64>]) -> bool {
+    let axis = |line: &Line<f64>| Axis::through(line.middle.0.into(), (line.middle + line.along).0.into());
+    let Some(first) = lines.first().map(axis) else { return true };
+    let Some(other) = lines.iter().map(axis).find(|other| first.direction.cross(&other.direction).norm() > 1e-6) else {
+        return true;
+    };
+    let normal = other.direction.cross(&first.direction.cross(&other.direction));
+    let meeting =
+        first.point + first.direction * (normal.dot(&(other.point - first.point)) / normal.dot(&first.direction));
+    let passes = |line: Axis| line.squared_distance(&meeting) <= 1e-12 * (meeting - line.point).norm_squared().max(1.0);
+    lines.iter().map(axis).all(passes)
 }
 
 #[derive(Clone, Copy)]

@@ -70,6 +70,10 @@ impl Samples {
         (self.sample_size, self.len, self.capacity) = (sample_size, 0, allowed.min(BATCH));
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
     /// Fills the batch. Each sample is drawn evenly from the first `pool()` indices, of which there must be enough.
     #[inline(always)]
     pub(crate) fn fill_at_random(&mut self, random: &mut impl Rng, mut pool: impl FnMut() -> usize) {

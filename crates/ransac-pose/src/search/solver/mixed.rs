@@ -3,7 +3,7 @@
 use super::{MinimalSolver, P3p, p1p2l, p2p1l, p3l};
 use crate::geometry::Hypothesis;
 use crate::matches::Matches;
-use crate::search::sampler::Samples;
+use crate::search::sampler::{BATCH, Samples};
 
 /// A short segment's direction is noisy, so a pose made from it leaves other right matches so many thresholds off.
 const SLACK: f64 = 2.0;
@@ -30,7 +30,29 @@ impl MinimalSolver for PointsAndLines {
     }
 
     fn solve(&mut self, matches: &Matches<'_>, samples: &Samples, hypotheses: &mut Vec<Hypothesis>) {
-        samples.padded().iter().for_each(|&[a, b, c, ..]| Self::solve_one(matches, [a, b, c], hypotheses));
+        // Triples of points are put by, since their solver takes four for the price of one.
+        let (mut of_points, mut count) = ([[0; 3]; BATCH], 0);
+        for &[a, b, c, ..] in samples.padded() {
+            if c < matches.len() {
+                (of_points[count], count) = ([a, b, c], count + 1);
+                continue;
+            }
+            let mut kept = hypotheses.len();
+            Self::solve_one(matches, [a, b, c], hypotheses);
+            // A plane has no front, so most poses have a line of their own sample behind the camera.
+            for number in kept..hypotheses.len() {
+                let found = hypotheses[number];
+                let mut lines = [a, b, c].into_iter().filter_map(|index| matches.line(index));
+                hypotheses[kept] = found;
+                kept += usize::from(lines.all(|line| line.is_in_front(&found.rows)));
+            }
+            hypotheses.truncate(kept);
+        }
+        for few in of_points[..count].chunks(4) {
+            P3p::solve_few(matches, few.iter().copied(), |_, poses| {
+                hypotheses.extend(poses.iter().map(|pose| Hypothesis::from_rows(pose.matrix)));
+            });
+        }
     }
 
     fn slack(&self) -> f64 {
