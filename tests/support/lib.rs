@@ -1,5 +1,6 @@
 //! Simulated problems, oracles and timing, shared by the tests, benchmarks and examples.
 
+pub mod copies;
 pub mod families;
 pub mod lenses;
 pub mod levels;
@@ -8,6 +9,7 @@ pub mod minimal;
 pub mod paper_p3p;
 pub mod random;
 pub mod scene;
+pub mod segments;
 pub mod timing;
 
 /// Runs the Rust blocks of the README and the manual.
