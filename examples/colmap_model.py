@@ -1,4 +1,4 @@
-"""Localizes images in a COLMAP reconstruction, by our own call and by hloc's.
+"""Localizes images in a COLMAP reconstruction. It is written against pycolmap, and one line switches it to ransac_pose.
 
     python examples/colmap_model.py [MODEL_FOLDER]
 
@@ -10,8 +10,7 @@ import argparse
 
 import numpy as np
 import pycolmap
-import ransac_pose as rp
-from ransac_pose.compat.pycolmap import estimate_and_refine_absolute_pose
+import ransac_pose
 
 
 def main() -> None:
@@ -28,17 +27,14 @@ def main() -> None:
         pixels = np.array([point.xy for point in observed]) + random.normal(0, 0.5, (len(observed), 2))
         points = np.array([model.points3D[point.point3D_id].xyz for point in observed])
         points[::2] = random.permutation(points[::2])
-        try:
-            found = rp.estimate_absolute_pose(pixels, points, image.camera, max_error=4)
-        except rp.NoPoseFound as refusal:
-            print(f"{image.name}: {refusal}")
+        found = pycolmap.estimate_and_refine_absolute_pose(pixels, points, image.camera, {"ransac": {"max_error": 4}})
+        if found is None:
+            print(f"{image.name}: no pose")
             continue
-        error = np.linalg.norm(found.pose.center - image.projection_center())
-        print(f"{image.name}: {found.num_inliers} inliers of {len(pixels)}, centre off by {error:.4f}")
-
-        as_hloc_does = estimate_and_refine_absolute_pose(pixels, points, image.camera, {"ransac": {"max_error": 4}})
-        assert as_hloc_does and np.allclose(as_hloc_does["cam_from_world"].matrix(), found.pose.matrix)
+        error = np.linalg.norm(found["cam_from_world"].inverse().translation - image.projection_center())
+        print(f"{image.name}: {found['num_inliers']} inliers of {len(pixels)}, centre off by {error:.4f}")
 
 
 if __name__ == "__main__":
+    ransac_pose.compat.install()
     main()

@@ -5,6 +5,7 @@ mod batch;
 mod camera;
 mod geometry;
 mod hints;
+mod opencv;
 mod options;
 mod package;
 mod points;
@@ -28,6 +29,8 @@ mod _native {
     use crate::camera::Camera;
     #[pymodule_export]
     use crate::geometry::{is_rigid, p3p_batch, quaternion};
+    #[pymodule_export]
+    use crate::opencv::{solve_vectors, vectors_of};
     #[pymodule_export]
     use crate::query::Query;
     #[pymodule_export]

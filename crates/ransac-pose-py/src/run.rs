@@ -9,7 +9,8 @@ use crate::{results, signals};
 
 type Object<'py> = Bound<'py, PyAny>;
 
-fn solved<T: Send>(py: Python<'_>, query: &Query, solve: impl FnOnce(&Detached<'_>) -> T + Send) -> PyResult<T> {
+/// Runs `solve` with the interpreter released.
+pub fn solved<T: Send>(py: Python<'_>, query: &Query, solve: impl FnOnce(&Detached<'_>) -> T + Send) -> PyResult<T> {
     let borrowed = query.borrow(py)?;
     let detached = borrowed.detached()?;
     signals::detach(py, || solve(&detached))

@@ -1,10 +1,14 @@
-"""The calls of pycolmap, PoseLib and OpenCV, with their arguments and results, answered by ransac_pose.
+"""Stand-ins for ``cv2``, ``pycolmap`` and ``poselib``, whose pose calls are answered by ransac_pose.
 
-An option that is left out gets this library's default, not the other's. One that cannot be honoured raises
-`IgnoredOptionWarning`. Where the other library would return a pose that chance explains, these report its failure.
+Import one in place of the real module, or call `install`. Every other name passes to the real module.
+
+A threshold means what it does there, and a budget left at its default becomes ours. An option that cannot be honoured
+raises `IgnoredOptionWarning`. Where the other library would return a pose that chance explains, these report its
+failure, unless `install` is told not to refuse.
 """
 
 from . import opencv, poselib, pycolmap
+from ._install import Installation, install
 from ._options import IgnoredOptionWarning
 
-__all__ = ["IgnoredOptionWarning", "opencv", "poselib", "pycolmap"]
+__all__ = ["IgnoredOptionWarning", "Installation", "install", "opencv", "poselib", "pycolmap"]
