@@ -25,6 +25,24 @@ def is_near(R, t, truth, tolerance=0.01):
     return np.abs(np.column_stack([R, t]) - truth.matrix).max() < tolerance
 
 
+def is_at(found, truth, tolerance=0.01):
+    return is_near(found.pose.R, found.pose.t, truth, tolerance)
+
+
+def degrees_between(pose, other):
+    return np.degrees(np.linalg.norm((pose @ other.inverse()).rvec))
+
+
+def surprise(found, truth):
+    """The squared distance of the truth, in the estimate's own deviations."""
+    offset = np.concatenate([(truth @ found.pose.inverse()).rvec, truth.center - found.pose.center])
+    return offset @ np.linalg.solve(found.covariance, offset)
+
+
+def gravity_of(pose):
+    return pose.R[:, 2], [0, 0, 1]
+
+
 @pytest.fixture
 def scene():
     return simulate()
