@@ -9,13 +9,16 @@ mod files;
 
 use std::io::Cursor;
 
-use files::{MatchFile, Source, parse_camera, parse_numbers, read_poses, read_queries};
+use files::{LineFile, MatchFile, Source, parse_camera, parse_numbers, read_poses, read_queries};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let source = || Source::new("input", Cursor::new(bytes.to_vec())).unwrap();
     if let Ok(file) = MatchFile::read(source()) {
         assert_eq!(file.pixels.len(), file.points.len());
         assert!(file.scores.is_none_or(|scores| scores.len() == file.points.len()));
+    }
+    if let Ok(file) = LineFile::read(source()) {
+        assert_eq!(file.segments2d.len(), file.segments3d.len());
     }
     _ = (read_poses(source(), &mut drop), read_queries(source(), &mut drop));
     let text = String::from_utf8_lossy(bytes);

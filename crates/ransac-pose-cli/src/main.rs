@@ -2,6 +2,7 @@
 
 mod commands;
 mod files;
+mod hints;
 mod identity;
 mod output;
 mod plot;

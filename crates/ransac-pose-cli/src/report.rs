@@ -1,10 +1,12 @@
 //! An estimate for people, and for programs.
 
-use ransac_pose::{Camera, Estimate, NoPose, Pose, StopReason};
+use ransac_pose::{Camera, Estimate, NoPose, Pose, Refusal, StopReason};
 use serde_json::{Value, json};
 
 /// Later versions of the JSON only add keys.
 const FORMAT_VERSION: u32 = 1;
+
+pub const NO_OBJECTS: &str = "no pose: no consensus can be trusted; run without --objects or --max-poses to see why";
 
 /// NaN of nothing.
 pub fn median(values: impl Iterator<Item = f64>) -> f64 {
@@ -13,8 +15,23 @@ pub fn median(values: impl Iterator<Item = f64>) -> f64 {
     values.get(values.len() / 2).map_or(f64::NAN, |&upper| f64::midpoint(values[(values.len() - 1) / 2], upper))
 }
 
-pub fn inlier_errors(estimate: &Estimate) -> impl Iterator<Item = f64> {
-    estimate.errors.iter().zip(&estimate.inliers).filter(|(_, inlier)| **inlier).map(|(error, _)| *error)
+pub fn inlier_errors(errors: &[f64], inliers: &[bool]) -> impl Iterator<Item = f64> {
+    errors.iter().zip(inliers).filter(|(_, inlier)| **inlier).map(|(error, _)| *error)
+}
+
+pub fn num_line_inliers(estimate: &Estimate) -> usize {
+    estimate.line_inliers.iter().filter(|&&inlier| inlier).count()
+}
+
+/// None where there are no matches of this kind.
+fn tally(label: &str, errors: &[f64], inliers: &[bool]) -> Option<String> {
+    let (count, all) = (inlier_errors(errors, inliers).count(), inliers.len());
+    let typical = if count == 0 {
+        String::new()
+    } else {
+        format!(", median error {:.2} px", median(inlier_errors(errors, inliers)))
+    };
+    (all > 0).then(|| format!("{label:13} {count} of {all}{typical}"))
 }
 
 fn wxyz(pose: &Pose) -> [f64; 4] {
@@ -44,19 +61,20 @@ pub fn text(estimate: &Estimate) -> String {
         format!("  t           {}", numbers(pose.translation.as_slice())),
         format!("  qw qx qy qz {}", numbers(&wxyz(pose))),
         format!("  centre      {}", numbers(pose.center().coords.as_slice())),
-        format!(
-            "inliers       {} of {}, median error {:.2} px",
-            estimate.num_inliers(),
-            estimate.inliers.len(),
-            median(inlier_errors(estimate))
-        ),
+    ];
+    lines.extend(tally("inliers", &estimate.errors, &estimate.inliers));
+    lines.extend(tally("line inliers", &estimate.line_errors, &estimate.line_inliers));
+    lines.extend([
         format!(
             "uncertainty   {:.4}°, and {:.2e} in the centre (one standard deviation)",
             deviation(0).to_degrees(),
             deviation(3)
         ),
-        format!("search        {} samples, {stop}", estimate.iterations),
-    ];
+        match estimate.stop_reason {
+            StopReason::NoSearch => "search        none".to_owned(),
+            _ => format!("search        {} samples, {stop}", estimate.iterations),
+        },
+    ]);
     lines.extend(estimate.camera.iter().map(|camera| format!("camera        {camera}")));
     lines.extend(estimate.alternative.iter().map(|other| {
         format!(
@@ -65,6 +83,19 @@ pub fn text(estimate: &Estimate) -> String {
         )
     }));
     lines.join("\n")
+}
+
+pub fn objects_text(objects: &[Estimate]) -> String {
+    let part = |(number, object)| format!("object        {number} of {}\n{}", objects.len(), text(object));
+    (1..).zip(objects).map(part).collect::<Vec<_>>().join("\n\n")
+}
+
+/// The first object also stands where a lone pose does, for programs that read only that.
+pub fn objects_json(objects: &[Estimate], given: &Camera) -> Value {
+    let poses: Vec<_> = objects.iter().map(|object| json(object, given)).collect();
+    let mut whole = poses.first().cloned().unwrap_or_else(|| no_pose_json(Refusal::NoConsensus, NO_OBJECTS));
+    whole["poses"] = poses.into();
+    whole
 }
 
 /// An error that is infinite becomes null.
@@ -85,6 +116,10 @@ pub fn json(estimate: &Estimate, given: &Camera) -> Value {
             "stop_reason": estimate.stop_reason.name(),
             "inliers": estimate.inliers,
             "errors": estimate.errors,
+            "rival_ruled_out": estimate.rival_ruled_out,
+            "num_line_inliers": num_line_inliers(estimate),
+            "line_inliers": estimate.line_inliers,
+            "line_errors": estimate.line_errors,
         }),
     ];
     Value::Object(
@@ -97,7 +132,11 @@ pub fn json(estimate: &Estimate, given: &Camera) -> Value {
 }
 
 pub fn refusal_json(refused: &NoPose) -> Value {
-    json!({"format_version": FORMAT_VERSION, "found": false, "reason": refused.reason.name(), "message": refused.to_string()})
+    no_pose_json(refused.reason, &refused.to_string())
+}
+
+fn no_pose_json(reason: Refusal, message: &str) -> Value {
+    json!({"format_version": FORMAT_VERSION, "found": false, "reason": reason.name(), "message": message})
 }
 
 fn pose_json(pose: &Pose) -> Value {

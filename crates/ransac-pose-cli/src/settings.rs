@@ -1,11 +1,15 @@
 //! The estimator's options, as flags.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use ransac_pose::{Camera, Loss, Options, Problem, Sampling, Scoring};
+use ransac_pose::{Camera, CameraModel, Error, Estimate, Loss, Options, Problem, Sampling, Scoring};
 
 use crate::files::MatchFile;
+use crate::terminal::note;
+
+const LINEAR_PARAMETERS: [&str; 5] = ["f", "fx", "fy", "cx", "cy"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Estimator")]
@@ -13,18 +17,30 @@ pub struct Settings {
     /// The largest error of an inlier, in pixels
     #[arg(long, value_name = "PX", default_value_t = 12.0, allow_negative_numbers = true)]
     pub max_error: f64,
+    /// Every match is right: least squares, with no threshold and no search
+    #[arg(long, conflicts_with_all = ["max_error", "min_inlier_ratio"])]
+    pub trusted: bool,
+    /// The standard deviation of a right match's coordinates [default: from the residuals]
+    #[arg(long, value_name = "PX", allow_negative_numbers = true)]
+    pixel_noise: Option<f64>,
+    /// Refuse a pose with a smaller share of inliers, and so fail sooner [default: 0]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    min_inlier_ratio: Option<f64>,
     /// The same input and seed give the same pose
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Find the focal length too, however wrong the camera's own is
     #[arg(long)]
     estimate_focal: bool,
+    /// Find each focal length and the distortion of the camera's model, whatever values it has
+    #[arg(long)]
+    estimate_intrinsics: bool,
     /// Refine the principal point
     #[arg(long)]
     refine_principal_point: bool,
-    /// Refine the camera model's distortion parameters
-    #[arg(long)]
-    refine_distortion: bool,
+    /// Refine the camera model's distortion parameters; =false holds them under --estimate-intrinsics
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    refine_distortion: Option<bool>,
     /// Leave the score column unused
     #[arg(long)]
     ignore_scores: bool,
@@ -37,7 +53,8 @@ pub struct Settings {
     /// Of the final refinement: cauchy, huber, squared or truncated
     #[arg(long, default_value_t)]
     loss: Loss,
-    /// Stop once a larger consensus would have been found with this probability [default: 0.9999]
+    /// Stop once a larger consensus would have been found with this probability [default: 0.9999 for one half as
+    /// large again]
     #[arg(long, value_name = "P")]
     confidence: Option<f64>,
     /// The most samples to draw [default: 100000, and with gravity first 300000 pairs]
@@ -58,10 +75,13 @@ impl Settings {
             .seed(self.seed)
             .estimate_focal(self.estimate_focal)
             .refine_principal_point(self.refine_principal_point)
-            .refine_distortion(self.refine_distortion)
+            .estimate_intrinsics(self.estimate_intrinsics)
             .sampling(self.sampler)
             .scoring(self.scorer)
             .loss(self.loss);
+        options = self.refine_distortion.into_iter().fold(options, Options::refine_distortion);
+        options = self.pixel_noise.into_iter().fold(options, Options::pixel_noise);
+        options = self.min_inlier_ratio.into_iter().fold(options, Options::min_inlier_ratio);
         options = self.confidence.into_iter().fold(options, Options::confidence);
         options = self.max_iterations.into_iter().fold(options, Options::max_iterations);
         options = self.max_false_alarms.into_iter().fold(options, Options::max_false_alarms);
@@ -76,5 +96,24 @@ impl Settings {
     pub fn problem<'a>(&self, matches: &'a MatchFile, camera: &'a Camera) -> Problem<'a> {
         let problem = Problem::new(&matches.pixels, &matches.points, camera);
         matches.scores.as_deref().filter(|_| !self.ignore_scores).map_or(problem, |scores| problem.scores(scores))
+    }
+
+    pub fn solve(&self, problem: &Problem<'_>, options: &Options) -> Result<Estimate, Error> {
+        if self.trusted { problem.solve_pnp(options) } else { problem.estimate(options) }
+    }
+
+    /// Once for each model, however many cameras have it.
+    pub fn warn_of_missing_distortion<'a>(&self, cameras: impl IntoIterator<Item = &'a Camera>) {
+        if self.refine_distortion != Some(true) {
+            return;
+        }
+        let has_none = |model: &CameraModel| model.parameter_names().all(|name| LINEAR_PARAMETERS.contains(&name));
+        let models: BTreeSet<_> =
+            cameras.into_iter().map(Camera::model).filter(has_none).map(CameraModel::name).collect();
+        for model in models {
+            note(format_args!(
+                "warning: {model} has no distortion, so --refine-distortion does nothing; give a model that has some, such as SIMPLE_RADIAL or OPENCV_FISHEYE"
+            ));
+        }
     }
 }

@@ -49,6 +49,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.base_names {
         check_base_names(&queries)?;
     }
+    arguments.settings.warn_of_missing_distortion(queries.iter().filter_map(|query| query.camera.as_ref().ok()));
 
     let progress = ProgressBar::new(queries.len() as u64)
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} {eta}")?);
@@ -101,7 +102,7 @@ fn localize(
     };
     let matches = MatchFile::read(Source::open(path)?)?;
     matches.warnings.iter().for_each(|warning| progress.suspend(|| note(warning)));
-    Ok(arguments.settings.problem(&matches, camera).estimate(options)?.camera_from_world)
+    Ok(arguments.settings.solve(&arguments.settings.problem(&matches, camera), options)?.camera_from_world)
 }
 
 fn output(Arguments { dir, output, .. }: &Arguments, queries: &[Query]) -> Result<Output> {

@@ -1,4 +1,4 @@
-//! Files as people really save them: bytes to lines, lines to cells, cells to matches, queries and poses.
+//! Files as people really save them: bytes to lines, lines to cells, cells to matches, lines, queries and poses.
 //!
 //! The fuzz target includes this folder by its path, so nothing here refers to the rest of the crate.
 
@@ -7,6 +7,7 @@ mod cells;
 mod encoding;
 mod header;
 mod layout;
+mod lines;
 mod list;
 mod matches;
 mod npy;
@@ -22,7 +23,8 @@ mod tests;
 mod text;
 
 pub use arguments::{parse_camera, parse_numbers};
+pub use lines::LineFile;
 pub use matches::{MatchFile, is_match_file};
-pub use poses::read_poses;
+pub use poses::{pose_from, read_poses};
 pub use queries::{Query, last_part, match_files, read_queries};
 pub use source::Source;

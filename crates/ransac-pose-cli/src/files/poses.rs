@@ -59,11 +59,14 @@ fn pose(cells: &[String], columns: [usize; 7], numbers: &mut Numbers) -> Result<
             numbers.parse(&cells[column]).and_then(|value| value.is_finite().then_some(value).ok_or("is not finite"));
         *value = finite.map_err(|fault| anyhow!("column {}: \"{:.40}\" {fault}", column + 1, cells[column]))?;
     }
-    let [w, i, j, k, x, y, z] = values;
+    pose_from(values, ADVICE)
+}
+
+pub fn pose_from([w, i, j, k, x, y, z]: [f64; 7], advice: &str) -> Result<Pose> {
     let quaternion = Quaternion::new(w, i, j, k);
     ensure!(
         (quaternion.norm() - 1.0).abs() < LENGTH_TOLERANCE,
-        "the quaternion's length is {:.3}, not 1; give {ADVICE}",
+        "the quaternion's length is {:.3}, not 1; give {advice}",
         quaternion.norm()
     );
     Ok(Pose::new(UnitQuaternion::from_quaternion(quaternion).into(), Vector3::new(x, y, z)))

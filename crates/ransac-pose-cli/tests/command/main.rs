@@ -2,6 +2,7 @@
 
 #![cfg(target_os = "linux")]
 
+mod features;
 mod names;
 mod output;
 mod streams;

@@ -1,6 +1,7 @@
 //! Every form of a file gives the clean file's numbers, or a message that names the cause.
 
 mod arrays;
+mod lines;
 mod rows;
 
 use proptest::prelude::*;
