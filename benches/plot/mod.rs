@@ -37,7 +37,7 @@ pub struct Panel {
 /// Where a benchmark writes `name`: under docs/figures with `--docs` on the command line, else under target/.
 pub fn output_path(name: &str) -> std::io::Result<PathBuf> {
     let folder = if std::env::args().any(|argument| argument == "--docs") { "docs/figures" } else { "target/figures" };
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(folder);
     std::fs::create_dir_all(&folder)?;
     Ok(folder.join(name))
 }

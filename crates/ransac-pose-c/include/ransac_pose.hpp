@@ -1,0 +1,14 @@
+// ransac-pose for C++17: a camera's pose from noisy 2D-3D matches. docs/c.md is the manual.
+//
+//     ransac_pose::Camera camera("SIMPLE_PINHOLE 640 480 500 320 240");
+//     if (auto found = ransac_pose::estimate_absolute_pose(pixels, points, camera)) use(found->camera_from_world);
+//
+// A refusal is a Result that is false. A wrong call throws std::invalid_argument.
+
+#ifndef RANSAC_POSE_HPP
+#define RANSAC_POSE_HPP
+
+#include "ransac_pose/estimator.hpp"
+#include "ransac_pose/p3p.hpp"
+
+#endif

@@ -1,0 +1,123 @@
+// One image's matches, and all else that is known of it.
+
+#ifndef RANSAC_POSE_PROBLEM_HPP
+#define RANSAC_POSE_PROBLEM_HPP
+
+#include <optional>
+#include <vector>
+
+#include "camera.hpp"
+#include "rows.hpp"
+
+namespace ransac_pose {
+
+/// The matches of one image or rig. It borrows every array, and copies the cameras and the other hints.
+class Problem {
+public:
+    /// Pixels of one camera, and the world points that they may show.
+    Problem(const Rows<2>& points2d, const Rows<3>& points3d, const Camera& camera) : camera_(camera) {
+        plain_.points2d = points2d.c_array();
+        plain_.points3d = points3d.c_array();
+        plain_.camera = camera.c_camera();
+    }
+
+    /// Directions in the camera's frame, of any length. max_error and the errors are then in radians.
+    static Problem from_bearings(const Rows<3>& bearings, const Rows<3>& points3d) {
+        Problem problem;
+        problem.plain_.bearings = bearings.c_array();
+        problem.plain_.points3d = points3d.c_array();
+        return problem;
+    }
+
+    /// Pixels of cameras that move as one. Row i was seen by cameras[camera_indices[i]]. The pose found is the rig's.
+    static Problem rig(const Rows<2>& points2d, const Rows<3>& points3d, const Indices& camera_indices,
+                       const std::vector<RigCamera>& cameras) {
+        Problem problem;
+        problem.plain_.points2d = points2d.c_array();
+        problem.plain_.points3d = points3d.c_array();
+        problem.plain_.camera_indices = camera_indices.c_array();
+        problem.rig_ = cameras;
+        problem.mounts_.reserve(cameras.size());
+        for (const RigCamera& mounted : cameras) {
+            problem.mounts_.push_back({mounted.camera.c_camera(), mounted.camera_from_rig});
+        }
+        return problem;
+    }
+
+    /// Segments in the image (u v u v) and on the same lines in the world (x y z x y z). The ends need not correspond.
+    Problem& lines(const Rows<4>& segments2d, const Rows<6>& segments3d) {
+        plain_.segments2d = segments2d.c_array();
+        plain_.segments3d = segments3d.c_array();
+        return *this;
+    }
+
+    /// How likely each match is to be right: higher is better, on any scale.
+    Problem& scores(const Rows<1>& rows) { return set(plain_.scores, rows.c_array()); }
+
+    /// Each match's inverse variance, on any scale.
+    Problem& weights(const Rows<1>& rows) { return set(plain_.weights, rows.c_array()); }
+
+    /// Each pixel's 2x2 covariance.
+    Problem& pixel_covariances(const Rows<4>& rows) { return set(plain_.pixel_covariances, rows.c_array()); }
+
+    /// A guess, such as the last frame's pose.
+    Problem& initial_pose(const Pose& camera_from_world) { return set(initial_pose_, camera_from_world); }
+
+    /// One direction known in both frames. The tolerance is in radians, and 0 means the default of 2 degrees.
+    Problem& gravity(const Vector3& in_camera, const Vector3& in_world, double tolerance = 0, bool fixed = false) {
+        rp_gravity given{{}, {}, tolerance, fixed};
+        in_camera.copy_to(given.in_camera);
+        in_world.copy_to(given.in_world);
+        return set(gravity_, given);
+    }
+
+    /// A measurement of the camera's centre, with its 3x3 covariance.
+    template <class Matrix> Problem& position_prior(const Vector3& center, const Matrix& covariance) {
+        rp_position_prior prior{};
+        center.copy_to(prior.center);
+        detail::copy_matrix(covariance, prior.covariance);
+        return set(position_prior_, prior);
+    }
+
+    /// A measurement of the pose, with a 6x6 covariance as in Estimate. Infinity on its diagonal means unknown.
+    template <class Matrix> Problem& pose_prior(const Pose& camera_from_world, const Matrix& covariance) {
+        rp_pose_prior prior{camera_from_world, {}};
+        detail::copy_matrix(covariance, prior.covariance);
+        return set(pose_prior_, prior);
+    }
+
+    /// For the C interface. It points into this object.
+    rp_problem c_problem() const {
+        rp_problem problem = plain_;
+        problem.rig = mounts_.empty() ? nullptr : mounts_.data();
+        problem.num_rig_cameras = mounts_.size();
+        problem.initial_pose = initial_pose_ ? &*initial_pose_ : nullptr;
+        problem.gravity = gravity_ ? &*gravity_ : nullptr;
+        problem.position_prior = position_prior_ ? &*position_prior_ : nullptr;
+        problem.pose_prior = pose_prior_ ? &*pose_prior_ : nullptr;
+        return problem;
+    }
+
+private:
+    Problem() = default;
+
+    template <class Place, class Value> Problem& set(Place& place, const Value& value) {
+        place = value;
+        return *this;
+    }
+
+    /// All that does not point into this object, and so survives a copy.
+    rp_problem plain_ = rp_empty_problem();
+    /// These two keep the cameras alive.
+    std::optional<Camera> camera_;
+    std::vector<RigCamera> rig_;
+    std::vector<rp_rig_camera> mounts_;
+    std::optional<rp_pose> initial_pose_;
+    std::optional<rp_gravity> gravity_;
+    std::optional<rp_position_prior> position_prior_;
+    std::optional<rp_pose_prior> pose_prior_;
+};
+
+}  // namespace ransac_pose
+
+#endif
