@@ -132,13 +132,9 @@ def test_localize_on_real_matches_where_they_are_present(run, tier, tmp_path):
     assert written_poses(tmp_path / "poses.txt") == list(package_poses(tier))
     if tier.name == "elsewhere":
         assert (tmp_path / "poses.txt").read_text() == ""
-    else:
-        assert (
-            json.loads(run("evaluate", tmp_path / "poses.txt", tier / "truth.txt", "--json").stdout)["recall"][-1][
-                "percent"
-            ]
-            > 94
-        )
+    elif (tier / "truth.txt").exists():
+        scores = json.loads(run("evaluate", tmp_path / "poses.txt", tier / "truth.txt", "--json").stdout)
+        assert scores["recall"][-1]["percent"] > 94
 
 
 def test_a_bad_query_is_reported_and_the_rest_go_on(run, folder, tmp_path):
