@@ -10,6 +10,8 @@ from compat_scenes import K, is_right, nudged, odd_matches, odd_scene, pick
 from conftest import PINHOLE
 
 CASES = 400
+# The search is refused though every match is right: under a tight threshold, and after a single sample.
+RARE_SEEDS = 643, 2493
 CAMERA = PINHOLE.todict()
 
 
@@ -21,7 +23,7 @@ def squares(matrix, scene):
 def check(libraries, call_of):
     """`call_of` gives a function from a library to [R | t] or None, and its description."""
     compared = 0
-    for seed in range(CASES):
+    for seed in [*range(CASES), *RARE_SEEDS]:
         random = np.random.default_rng(seed)
         scene = odd_scene(random, seed)
         pixels, points, forms = odd_matches(random, scene)

@@ -58,20 +58,27 @@ def search(matches: Matches, options: dict[str, Any]) -> Answer | None:
 
 
 def best_guess(matches: Matches, options: dict[str, Any], refusal: NoPoseFound) -> Answer | None:
-    """The estimate that was refused, or else whatever fits best. None only where no three matches give a pose."""
-    threshold = options["max_error"]
-    if refusal.best is not None:
-        return answer_of(refusal.best)._replace(inliers=_within(refusal.best.errors, threshold))
-    if _frees_focal_length(options):
+    """Whatever fits the most rows, the refused estimate included. None only where no three matches give a pose."""
+    threshold, refused = options["max_error"], refusal.best
+    if refused is None and _frees_focal_length(options):
         return search(matches, options | {"estimate_focal": False, "estimate_intrinsics": False})
-    poses = poses_of_triples(matches)
-    if fitted := least_squares(matches, {}):
+    camera = None if matches.rig else matches.lenses[0].camera
+    poses = poses_of_triples(matches) if refused is None else []
+    # A short search or a tight threshold can miss that every row is right. Lines would not be counted here.
+    if (refused is None or matches.lines is None) and (fitted := least_squares(matches, {})):
         poses.append(fitted.pose)
-    if not poses:
+    guesses = [(pose, camera, matches.errors(pose)) for pose in poses]
+    if refused is not None:
+        guesses.append((refused.pose, refused.camera, refused.errors))
+    if not guesses:
         return None
-    pose = min(poses, key=lambda pose: float(np.square(np.minimum(matches.errors(pose), threshold)).sum()))
-    errors = matches.errors(pose)
-    return Answer(pose, None if matches.rig else matches.lenses[0].camera, errors, _within(errors, threshold), 0)
+    pose, camera, errors = min(guesses, key=lambda guess: _misfit(guess[2], threshold))
+    return Answer(pose, camera, errors, _within(errors, threshold), refused.iterations if refused else 0)
+
+
+def _misfit(errors: Floats, threshold: float) -> tuple[int, float]:
+    """The outliers come first, since any three rows can be fitted exactly."""
+    return int(np.count_nonzero(~_within(errors, threshold))), float(np.square(np.minimum(errors, threshold)).sum())
 
 
 def least_squares(matches: Matches, options: dict[str, Any]) -> Estimate | None:
