@@ -121,6 +121,7 @@ def test_the_first_formats_pickle_still_opens():
     )
     assert np.allclose(found.pose.center, [1, 2, 3], atol=0.05) and found.camera == PINHOLE
     assert (found.alternative, found.stop_reason, found.iterations) == (None, "exhausted", 120)
+    assert (found.rival_ruled_out, found.line_inliers.shape, found.line_errors.shape) == (None, (0,), (0,))
     assert found.log10_false_alarms < -2 and (refusal.reason, refusal.best) == ("too_few_matches", None)
 
 

@@ -3,7 +3,7 @@
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyList};
+use pyo3::types::{PyDict, PyList, PyTuple};
 use ransac_pose::CameraModel;
 
 use crate::camera::Camera;
@@ -19,7 +19,8 @@ macro_rules! class {
 /// An instance with these attributes. Running `__init__` would take longer than a small estimate's search.
 macro_rules! instance {
     ($py:expr, $class:literal, $($name:ident: $value:expr),+ $(,)?) => {{
-        let instance = $crate::package::blank(class!($py, $class)?)?;
+        static BLANK: $crate::package::Blank = $crate::package::Blank::of($class);
+        let instance = BLANK.make($py)?;
         $(instance.setattr(pyo3::intern!($py, stringify!($name)), $value)?;)+
         instance
     }};
@@ -27,11 +28,21 @@ macro_rules! instance {
 
 pub(crate) use {class, instance};
 
-/// `object.__new__(class)`
-pub fn blank<'py>(class: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-    static NEW: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let py = class.py();
-    NEW.get_or_try_init(py, || py.get_type::<PyAny>().getattr("__new__").map(Bound::unbind))?.bind(py).call1((class,))
+/// `object.__new__` and its arguments for one of the package's classes, which are made once.
+pub struct Blank(&'static str, PyOnceLock<(Py<PyAny>, Py<PyTuple>)>);
+
+impl Blank {
+    pub const fn of(class: &'static str) -> Self {
+        Self(class, PyOnceLock::new())
+    }
+
+    pub fn make<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let (new, arguments) = self.1.get_or_try_init(py, || {
+            let arguments = PyTuple::new(py, [py.import("ransac_pose")?.getattr(self.0)?])?;
+            PyResult::Ok((py.get_type::<PyAny>().getattr("__new__")?.unbind(), arguments.unbind()))
+        })?;
+        new.bind(py).call1(arguments.bind(py))
+    }
 }
 
 /// What the Python side makes of the argument of this name.

@@ -6,7 +6,6 @@ use numpy::ndarray::Array2;
 use numpy::{Element, PyArray1, PyArray2};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::PyString;
 use ransac_pose::{Error, Estimate, Pose, StopReason};
 
@@ -37,18 +36,11 @@ pub fn exception(py: Python<'_>, error: Error, query: &Query) -> PyResult<PyErr>
 }
 
 fn estimate<'py>(py: Python<'py>, found: &mut Estimate, query: &Query) -> PyResult<Object<'py>> {
-    static NO_LINES: PyOnceLock<[Py<PyAny>; 2]> = PyOnceLock::new();
     let camera = match found.camera.take() {
         Some(estimated) => Some(instance!(py, "Camera", _inner: Camera(estimated))),
         None => query.camera().map(|given| given.bind(py).clone()),
     };
-    let [line_inliers, line_errors] = if found.line_errors.is_empty() {
-        let empty = || [list::<bool>(py, Vec::new()).unbind(), list::<f64>(py, Vec::new()).unbind()];
-        NO_LINES.get_or_init(py, empty).each_ref().map(|array| array.bind(py).clone())
-    } else {
-        [list(py, take(&mut found.line_inliers)), list(py, take(&mut found.line_errors))]
-    };
-    Ok(instance!(
+    let estimate = instance!(
         py,
         "Estimate",
         pose: pose(py, &found.camera_from_world)?,
@@ -61,9 +53,13 @@ fn estimate<'py>(py: Python<'py>, found: &mut Estimate, query: &Query) -> PyResu
         iterations: found.iterations,
         stop_reason: stop_reason(py, found.stop_reason),
         rival_ruled_out: found.rival_ruled_out,
-        line_inliers: line_inliers,
-        line_errors: line_errors,
-    ))
+    );
+    // The class has empty ones.
+    if !found.line_errors.is_empty() {
+        estimate.setattr(intern!(py, "line_inliers"), list(py, take(&mut found.line_inliers)))?;
+        estimate.setattr(intern!(py, "line_errors"), list(py, take(&mut found.line_errors)))?;
+    }
+    Ok(estimate)
 }
 
 fn stop_reason(py: Python<'_>, reason: StopReason) -> Bound<'_, PyString> {

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,10 +58,9 @@ class Estimate:
             support += f", {np.count_nonzero(self.line_inliers)} lines of {len(self.line_inliers)}"
         return f"<Estimate {self.pose}, {support}, {self.stop_reason}{doubt}>"
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # The first format's pickles lack these.
-        added = {"rival_ruled_out": None, "line_inliers": np.zeros(0, np.bool_), "line_errors": np.zeros(0)}
-        vars(self).update(state | {name: value for name, value in added.items() if name not in state})
+
+# For results with no lines, which are quicker to build without these, and for the first format's pickles.
+Estimate.line_inliers, Estimate.line_errors = np.zeros(0, np.bool_), np.zeros(0)
 
 
 class NoPoseFound(Exception):
