@@ -9,6 +9,7 @@ use crate::geometry::math::{random_index, small_turn, turn_between};
 use crate::geometry::{Camera, Hypothesis, Pose, Projection};
 use crate::matches::Matches;
 use crate::refinement::{Fit, Fitting, State};
+use crate::search::sampler::kinds::with_crossing;
 use crate::search::solver::{P3p, PointsAndLines, generalized_p3p};
 use crate::verdict::ambiguity::{are_distinct, is_worth_refining};
 
@@ -85,6 +86,7 @@ impl Run<'_, '_> {
             } else {
                 any_four(matches, random.get_or_insert_with(|| Xoshiro256PlusPlus::seed_from_u64(self.options.seed)))
             };
+            let [a, b, c, d] = if round % 2 == 1 { with_crossing(matches, [a, b, c, d]) } else { [a, b, c, d] };
             for &zoom in zooms {
                 let blank = State::new(matches, self.unknowns, &Hypothesis::new(Pose::default()).with_zoom(zoom));
                 self.try_triples(matches, fitting, &blank, [[a, b, c], [a, b, d], [a, c, d], [b, c, d]], minima);

@@ -46,7 +46,10 @@ pub enum Refusal {
     #[error("chance could explain the best pose's inliers; the image may show another place")]
     Chance,
     /// The camera could move without changing the errors.
-    #[error("the inliers lie on one line or at one point, which leaves the pose free; add matches away from it")]
+    #[error(
+        "the inliers lie on one line or at one point, or are lines that are parallel or meet, which leaves the pose \
+         free; add matches elsewhere"
+    )]
     Degenerate,
     /// Focal length and distance trade off, as for a plane seen head-on.
     #[error(

@@ -17,6 +17,9 @@ const LEAST_ERROR: f64 = 1e-6;
 /// Pairs tried. One of two from a majority is then missed once in a hundred.
 const TRIES: usize = 16;
 
+/// As a share of the distance. Lines that would see a shorter move place the camera usefully, however short they are.
+const SHORTEST_MOVE: f64 = 0.125;
+
 /// A hint fixes the turn about a line if it leaves it a deviation of less than this, in radians.
 const FIXED_BY_HINT: f64 = 0.2;
 
@@ -77,11 +80,19 @@ impl Freedom {
                 axis.squared_distance(&point)
                     <= (self.pose * point - matches.origin(index)).norm_squared() * self.tolerance.powi(2)
             }
-            (Shape::Pencil(ray), None) => {
-                plane_of(matches, &self.pose, index).is_some_and(|normal| normal.dot(ray).abs() <= self.tolerance)
-            }
+            (Shape::Pencil(ray), None) => self.line_is_blind(matches, index, ray),
             _ => false,
         }
+    }
+
+    /// A line is known only along its segment, so the move is as long as that. Otherwise a map's small errors in the
+    /// directions of parallel lines would seem to fix the pose.
+    fn line_is_blind(&self, matches: &Matches<'_>, index: usize, ray: &Vector3<f64>) -> bool {
+        matches.line(index).is_some_and(|line| {
+            let [a, b] = line.world_ends().map(|end| (self.pose * end).coords);
+            let reach = (2.0 * (a - b).norm() / (a + b).norm()).clamp(SHORTEST_MOVE, 1.0);
+            a.cross(&b).normalize().dot(ray).abs() * reach <= self.tolerance
+        })
     }
 
     fn is_fixed_by_hints(&self, matches: &Matches<'_>) -> bool {

@@ -33,6 +33,22 @@ pub fn chances(matches: &Matches<'_>, points: f64, lines: f64) -> [f64; 4] {
     })
 }
 
+/// Most lines may be parallel, and then so are four at random. This replaces one of four lines by a point, or by the line
+/// that passes farthest from where two of the others meet. The indices stay in ascending order.
+pub fn with_crossing(matches: &Matches<'_>, four @ [a, b, c, _]: [usize; 4]) -> [usize; 4] {
+    let (Some(first), Some(second)) = (matches.line(a), matches.line(b)) else { return four };
+    if matches.len() > 0 {
+        return [a % matches.len(), a, b, c];
+    }
+    let meeting = first.seen_normal().cross(&second.seen_normal());
+    let misses = matches.lines().all.iter().map(|line| line.seen_normal().dot(&meeting).abs());
+    let farthest = (matches.first_line()..).zip(misses).max_by(|x, y| x.1.total_cmp(&y.1));
+    let Some((other, _)) = farthest.filter(|(other, _)| !four.contains(other)) else { return four };
+    let mut four = [a, b, c, other];
+    four.sort_unstable();
+    four
+}
+
 pub struct Kinds<'a> {
     random: Xoshiro256PlusPlus,
     /// Knows the points' scores and neighbours.
