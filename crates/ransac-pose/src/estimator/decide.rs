@@ -102,7 +102,8 @@ impl Run<'_, '_> {
             judge.judge(matches, memory, fit, self.options.max_false_alarms)
         };
         if matches!(judgement.refusal, None | Some(Refusal::Degenerate)) {
-            let held = fitting.with_unknowns(Unknowns { focal: Focal::Known, ..self.unknowns });
+            let principal_point = self.unknowns.principal_point && !fit.intrinsics.lacks_principal_point;
+            let held = fitting.with_unknowns(Unknowns { focal: Focal::Known, principal_point, ..self.unknowns });
             // From half or twice the distance.
             let held_at = |zoom: f64| {
                 let pose = fit.state.pose.nudged(

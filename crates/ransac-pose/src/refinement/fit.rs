@@ -3,7 +3,7 @@
 use nalgebra::{Matrix6, Point3, Vector3};
 
 use super::covariance::in_world;
-use super::intrinsics::{Intrinsics, MOST_UNKNOWNS};
+use super::intrinsics::{Intrinsics, MOST_UNKNOWNS, Scatter};
 use super::levenberg::Descent;
 use super::noise::{Noise, ScaledLoss};
 use super::objective::{Evaluate, Evaluation, Objective};
@@ -255,15 +255,15 @@ impl Objective<'_> {
     /// Frees the intrinsics that are asked for and that the matches fix. Says whether some are left for later, when
     /// the noise will be better known.
     fn free_what_is_fixed(&mut self, state: &State, fitting: &Fitting, descent: &Descent) -> bool {
-        let Some(camera) = &state.camera else { return false };
-        let (free, wanted) = (self.intrinsics, Intrinsics::wanted(camera, fitting.unknowns));
+        let (Some(camera), Some(given)) = (&state.camera, self.matches.problem.camera()) else { return false };
+        let (free, wanted) = (self.intrinsics, Intrinsics::wanted(camera, fitting.unknowns).tied_to(given));
         self.intrinsics = wanted;
         if wanted.len() > free.len().max(usize::from(fitting.unknowns.has_focal())) {
             let all = descent.evaluate::<MOST_UNKNOWNS>(self, state);
-            let measured = all.cost / (2 * all.inliers).saturating_sub(POSE_UNKNOWNS + free.len()).max(1) as f64;
-            let variance =
-                if fitting.is_trusted() && fitting.pixel_noise.is_none() { measured } else { descent.noise.variance };
-            self.intrinsics = wanted.fixed_by(&all.equations, variance, all.inliers, camera, &free);
+            let is_unmeasured = fitting.is_trusted() && fitting.pixel_noise.is_none();
+            let scatter =
+                if is_unmeasured { Scatter::Squares(all.cost) } else { Scatter::Variance(descent.noise.variance) };
+            self.intrinsics = wanted.fixed_by(&all.equations, scatter, all.inliers, camera, &free);
         }
         self.intrinsics.len() > free.len() && self.intrinsics.len() < wanted.len()
     }

@@ -124,7 +124,10 @@ pub fn focal_length_is_free(matches: &Matches<'_>, fit: &Fit, mut held_at: impl 
         let (own, theirs) = fit.costs_beside(&other, matches, lucky);
         (theirs - own) / (2.0 * variance) < LOG_ODDS
     };
-    let deviation = (fit.focal_variance * variance * fit.noise.redundancy / reported).sqrt();
+    // Some lenses' distortion can take the focal length's part in the trade against the distance.
+    let of_distance = fit.step_covariance.map_or(0.0, |covariance| covariance.m66 / fit.pivot.norm_squared());
+    let loosest = if of_distance > fit.focal_variance { of_distance } else { fit.focal_variance };
+    let deviation = (loosest * variance * fit.noise.redundancy / reported).sqrt();
     deviation.is_nan()
         || DEVIATIONS * deviation > 0.5
         || [0.5, 2.0].into_iter().any(|zoom| held_at(zoom).is_some_and(fits_as_well))
