@@ -7,6 +7,7 @@ use crate::matches::{Matches, Store};
 use crate::problem::{Cameras, Error, Focal, Problem, Refusal};
 use crate::refinement::neutral;
 use crate::search::solver::{P4pf, Solver};
+use crate::search::{Contender, Outcome};
 
 /// The median keypoint's offset in focal lengths, for an ordinary lens.
 const ORDINARY_OFFSET: f64 = 0.365;
@@ -73,11 +74,12 @@ impl Run<'_, '_> {
         };
         let problem = Problem { cameras: Cameras::One(&camera), ..*problem };
         let mut matches = self.prepare(store, &problem)?;
-        let (guess, budget) = (
-            Hypothesis::new(matches.frame.pose_from_world(&self.estimate.camera_from_world)),
-            self.budget(&matches, 1),
-        );
-        let outcome = self.search(&mut matches, Solver::Exact(&mut P4pf), budget, &[Some(guess)])?;
+        let hypothesis = Hypothesis::new(matches.frame.pose_from_world(&self.estimate.camera_from_world));
+        // The search only honours the call's options. Its zoom is not that of a lens that bends, so it may fit worse.
+        let budget = self.budget(&matches, 1);
+        let outcome = self.search(&mut matches, Solver::Exact(&mut P4pf), budget, &[Some(hypothesis)])?;
+        let contenders = [Some(Contender { hypothesis, distinct: matches.len() }), None, None, None];
+        let outcome = Outcome { contenders, ..outcome };
         self.decide(&mut matches, &outcome).map(Some)
     }
 }

@@ -4,9 +4,12 @@
 //! inliers of each consensus then give the bend, the focal lengths and the model's own parameters in turn. All the
 //! matches are prepared again under that camera, and judged like any others.
 
+use nalgebra::{Point2, Point3};
+
 use super::bend::{MOST_INLIERS, bend};
 use super::focal::{guesses_with, with_lens_of};
 use super::run::{Decision, Run};
+use crate::geometry::math::ranked;
 use crate::geometry::{Camera, CameraModel, Deadline, Hypothesis, Pose, Projection};
 use crate::matches::{Matches, Preparation, Store};
 use crate::problem::{Cameras, Error, Focal, Options, Problem, Refusal, Rows, Unknowns};
@@ -18,6 +21,11 @@ use crate::verdict::nothing_found;
 /// One division term follows a real lens only roughly, so until the model's own are fitted a right match may be so
 /// many thresholds off.
 const SLACK: f64 = 2.0;
+
+/// Before a wall, a few wrong matches that lie off it can hold the focal length, and all else then fits only roughly. So
+/// unless the errors are within the first share of the threshold, the matches within the second are fitted alone too.
+const CLEAN: f64 = 1.0 / 3.0;
+const TIGHT: f64 = 0.5;
 
 /// Samples of four among a consensus's inliers: enough to leave a wall that most of them lie on, and to find a right
 /// one where half are wrong or behind a fisheye's image plane.
@@ -47,9 +55,11 @@ struct Sighting {
     has_aspect: bool,
     /// The root of the mean squared error of the rows that they were fitted to.
     error: f64,
+    /// Over all the lead's rows but those that any fit can meet.
+    median_error: f64,
 }
 
-/// The ways to a lead's focal lengths, in the order in which they are tried.
+/// The ways to a lead's focal lengths.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     Stretched,
@@ -57,6 +67,15 @@ enum Start {
     /// A wall seen head-on fits any pinhole. Only the lens's own shape can fix its focal length then.
     Ordinary,
 }
+
+/// In the order in which they are tried, each with the thresholds within which a match takes part.
+const STARTS: [(Start, f64); 5] = [
+    (Start::Stretched, SLACK),
+    (Start::Stretched, TIGHT),
+    (Start::Square, SLACK),
+    (Start::Square, TIGHT),
+    (Start::Ordinary, SLACK),
+];
 
 impl Run<'_, '_> {
     /// `blank` is the camera without what is unknown of it.
@@ -120,7 +139,40 @@ impl Run<'_, '_> {
         let (outcome, examined) = (outcome?, matches.examined());
         outcome.contenders[0].ok_or_else(|| nothing_found(&matches))?;
         let leads = outcome.contenders.map(|contender| self.lead(&matches, blank, &contender?));
+        self.decide_on_leads(store, problem, blank, &leads, (outcome, examined))
+    }
 
+    /// Refinement alone, for a lens that bends or stretches and whose given values are too far off to start from.
+    pub fn refine_lens(&mut self, store: &mut Store, problem: &Problem<'_>) -> Result<Option<Decision>, Error> {
+        let Some(given) = problem.camera().filter(|_| self.unknowns.has_focal()) else { return Ok(None) };
+        self.attempt(0, |run| {
+            let blank = run.blank(problem, given)?;
+            if !run.may_bend(&blank) && !run.frees_aspect(&blank) {
+                return Ok(None);
+            }
+            let pinhole = straightener(&blank, 0.0)?;
+            let flat = Problem { cameras: Cameras::One(&pinhole), ..*problem };
+            let mut matches = run.prepare_in(store, &flat, None);
+            matches.is_radial = true;
+            run.start(&mut matches)?;
+            run.scratch.local.frees_aspect = run.frees_aspect(&blank);
+            let (outcome, examined) = (run.draw_in(&mut matches), matches.examined());
+            run.scratch.local.frees_aspect = false;
+            let leads = outcome.contenders.map(|contender| run.lead(&matches, &blank, &contender?));
+            let decision = run.decide_on_leads(store, problem, &blank, &leads, (outcome, examined))?;
+            Ok(decision.refusal.is_none().then_some(decision))
+        })
+    }
+
+    /// `examined` is how many rows the leads were found among.
+    fn decide_on_leads(
+        &mut self,
+        store: &mut Store,
+        problem: &Problem<'_>,
+        blank: &Camera,
+        leads: &[Option<Lead>],
+        (outcome, examined): (Outcome, usize),
+    ) -> Result<Decision, Error> {
         let mut sightings = [const { None }; 4];
         for (sighting, lead) in sightings.iter_mut().zip(leads.iter().flatten()) {
             *sighting = self.follow(store, problem, blank, lead)?;
@@ -164,15 +216,18 @@ impl Run<'_, '_> {
     ) -> Result<Option<Sighting>, Error> {
         // This is a consensus's local optimisation, and no part of the search that the caller shaped and limited.
         let (stages, iterations, mut best) = (std::mem::take(&mut self.stages), self.iterations, None::<Sighting>);
-        for &start in &[Start::Stretched, Start::Square, Start::Ordinary][usize::from(!self.frees_aspect(blank))..] {
-            let found = match self.fit_lens(store, problem, blank, lead, start) {
+        let (max_error, mut least_error) = (self.options.max_error, f64::INFINITY);
+        for &(start, reach) in &STARTS[if self.frees_aspect(blank) { 0 } else { 2 }..] {
+            if least_error <= max_error * if start == Start::Ordinary { 1.0 } else { CLEAN } {
+                break;
+            }
+            let found = match self.fit_lens(store, problem, blank, lead, (start, reach)) {
                 Err(Error::NoPose(_)) => None,
                 result => result?.filter(|found| start != Start::Stretched || found.has_aspect),
             };
-            best = best.into_iter().chain(found).min_by(|a, b| a.error.total_cmp(&b.error));
-            if best.as_ref().is_some_and(|best| best.error <= self.options.max_error) {
-                break;
-            }
+            let of_most = found.iter().filter(|_| reach == SLACK);
+            least_error = of_most.fold(least_error, |least, found| least.min(found.error));
+            best = best.into_iter().chain(found).min_by(|a, b| a.median_error.total_cmp(&b.median_error));
         }
         (self.stages, self.iterations) = (stages, iterations);
         Ok(best)
@@ -184,11 +239,11 @@ impl Run<'_, '_> {
         problem: &Problem<'_>,
         blank: &Camera,
         lead: &Lead,
-        start: Start,
+        (start, reach): (Start, f64),
     ) -> Result<Option<Sighting>, Error> {
         let (rows, cameras) = (Rows::Listed(lead.rows.as_slice()), Cameras::One(&lead.straightener));
         let straightened = Problem { rows, cameras, scores: None, ..*problem };
-        let mut matches = self.prepare_all(store, &straightened, Some(SLACK * self.options.max_error));
+        let mut matches = self.prepare_all(store, &straightened, Some(reach * self.options.max_error));
         let Some(found) = self.find_focal(&mut matches, start)? else { return Ok(None) };
         let (pose, inliers) =
             (matches.frame.pose_to_world(&found.camera_from_world()), Few::inliers(&matches, &found).rows(&matches));
@@ -200,10 +255,15 @@ impl Run<'_, '_> {
         let fitting =
             Fitting::trusted(self.options).with_unknowns(Unknowns { principal_point: false, ..self.unknowns });
         Ok(Fit::new(&matches, &mut self.scratch.refinement, &fitting, start, None).and_then(|fit| {
+            let (pose, camera) = (matches.frame.pose_to_world(&fit.state.pose), fit.state.camera?);
+            let mut errors = lead.rows.errors(problem, &pose, &camera);
+            let (errors, free) = (&mut errors[..lead.rows.len], self.unknowns.free_matches());
+            let fitting = errors.iter().filter(|&&error| error <= SLACK * self.options.max_error).count();
             Some(Sighting {
-                pose: matches.frame.pose_to_world(&fit.state.pose),
-                camera: fit.state.camera?,
-                support: lead.distinct * inliers.len / lead.rows.len,
+                pose,
+                camera,
+                support: lead.distinct * fitting / lead.rows.len,
+                median_error: ranked(errors, ((errors.len() + free) / 2).min(errors.len().checked_sub(1)?)),
                 has_aspect: fit.intrinsics.has_aspect(),
                 error: if fit.inliers < matches.len() { f64::MAX } else { fit.noise.typical },
             })
@@ -274,6 +334,17 @@ impl Few {
     fn rows(mut self, matches: &Matches<'_>) -> Self {
         self.all[..self.len].iter_mut().for_each(|index| *index = matches.rows()[*index as usize]);
         self
+    }
+
+    /// Of these rows, in pixels.
+    fn errors(&self, problem: &Problem<'_>, pose: &Pose, camera: &Camera) -> [f64; MOST_INLIERS] {
+        let mut errors = [f64::INFINITY; MOST_INLIERS];
+        for (error, &row) in errors.iter_mut().zip(self.as_slice()) {
+            let ([u, v, _], point) = (problem.observed(row as usize), Point3::from(problem.points.get(row as usize)));
+            *error =
+                camera.project(&(*pose * point)).map_or(*error, |pixel| (pixel - Point2::new(u, v)).norm().min(*error));
+        }
+        errors
     }
 
     fn as_slice(&self) -> &[u32] {

@@ -5,7 +5,7 @@ use crate::geometry::Hypothesis;
 use crate::matches::{Matches, Store};
 use crate::problem::{Error, Gravity, Problem, Refusal, Rows, StopReason};
 use crate::search::solver::{GeneralizedP3p, GravityP2p, P3p, PointsAndLines, Solver};
-use crate::search::{Budget, Growth, Search};
+use crate::search::{Budget, Growth, Outcome, Search};
 use crate::verdict::nothing_found;
 
 /// Pairs are cheaper than triples, and get so many times their budget.
@@ -36,23 +36,28 @@ impl Run<'_, '_> {
     /// Refines the initial pose with no search.
     pub fn refine(&mut self, store: &mut Store, problem: &Problem<'_>) -> Result<Decision, Error> {
         let mut matches = self.prepare(store, problem)?;
-        let guess = Hypothesis::new(matches.frame.pose_from_world(&problem.initial_pose.unwrap_or_default()));
-        let outcome = loop {
+        let outcome = self.draw_in(&mut matches);
+        let decision = self.decide(&mut matches, &outcome);
+        if Decision::is_accepted(&decision) { decision } else { self.refine_lens(store, problem)?.map_or(decision, Ok) }
+    }
+
+    /// The contenders that the initial pose leads to.
+    pub fn draw_in(&mut self, matches: &mut Matches<'_>) -> Outcome {
+        let guess = Hypothesis::new(matches.frame.pose_from_world(&matches.problem.initial_pose.unwrap_or_default()));
+        loop {
             let (mut scorer, free) = (self.options.scoring, self.unknowns.free_matches());
             let outcome = Search::draw_in(
-                &matches,
+                matches,
                 &mut self.scratch.search,
                 (&mut scorer, &mut self.scratch.local),
                 free,
                 &guess,
                 &REFINEMENT_REACHES,
             );
-            if !Growth::new(self.options).grows_for(&mut matches, outcome.contenders[0].map_or(0, |best| best.distinct))
-            {
+            if !Growth::new(self.options).grows_for(matches, outcome.contenders[0].map_or(0, |best| best.distinct)) {
                 break outcome;
             }
-        };
-        self.decide(&mut matches, &outcome)
+        }
     }
 
     pub fn find_largest(&mut self, store: &mut Store, problem: &Problem<'_>) -> Result<Decision, Error> {
