@@ -6,6 +6,7 @@ pub mod lenses;
 pub mod levels;
 pub mod memory;
 pub mod minimal;
+pub mod outcomes;
 pub mod paper_p3p;
 pub mod random;
 pub mod scene;
