@@ -20,7 +20,10 @@ const REFLECTION_REACH: f64 = 4.0;
 const POSITION_FACTOR: f64 = 16.0;
 
 /// A match counts as near only within this share of the inliers' distance.
-const NEAR: f64 = 1.0 / 3.0;
+const NEAR: f64 = 1.0 / 6.0;
+
+/// A shift of the camera that would move its inliers by so many thresholds may hide behind a turn that takes it back.
+const UNSEEN_SHIFT: f64 = 4.0;
 
 /// A candidate, and what the matches say of it.
 pub struct Judged {
@@ -168,6 +171,9 @@ impl Run<'_, '_> {
                 twin = std::mem::replace(best, better).candidate;
             }
         }
+        if is_distinct {
+            best.candidate.allow_for_close_call(log_odds.abs());
+        }
         let is_open = log_odds.abs() < LOG_ODDS || log_odds < 0.0 && twin.free.inliers > best.candidate.free.inliers;
         (is_open && is_distinct && ambiguity::fits_too(matches, &best.candidate.free, &twin.free, spread))
             .then(|| twin.fit().clone())
@@ -206,7 +212,8 @@ impl Run<'_, '_> {
         let (frame, pose, covariance) = (&matches.frame, &fit.state.pose, fit.covariance(matches));
         refusal = refusal.or(covariance.is_none().then_some(Refusal::Degenerate));
         let max_error = if fitting.is_trusted() { f64::MAX } else { self.options.max_error };
-        let near = Near { center: pose.center(), radius: judgement.distance * looseness.min(NEAR) };
+        let shift = UNSEEN_SHIFT * judgement.distance * matches.threshold_angle;
+        let near = Near { center: pose.center(), radius: judgement.distance * looseness.min(NEAR), shift };
         let near_outliers = memory.row_errors(matches, &fit.state, max_error, near, &mut estimate.errors);
         estimate.line_errors.clear();
         estimate.line_errors.resize(matches.problem.segments3d.len(), f64::INFINITY);
@@ -226,7 +233,11 @@ impl Run<'_, '_> {
         estimate.camera.clone_from(&fit.state.camera);
         (estimate.log10_false_alarms, estimate.stop_reason, estimate.rival_ruled_out) =
             (judgement.log10_false_alarms, StopReason::NoSearch, None);
-        let in_world = || Near { center: estimate.camera_from_world.center(), radius: near.radius * frame.scale };
+        let in_world = || Near {
+            center: estimate.camera_from_world.center(),
+            radius: near.radius * frame.scale,
+            shift: shift * frame.scale,
+        };
         let is_open = matches!(refusal, None | Some(Refusal::PriorConflict));
         Decision { refusal, unjudged: (near_outliers > 0 && is_open).then(in_world) }
     }

@@ -22,9 +22,12 @@ const STARTS: usize = 32;
 /// A start this close to a minimum that was found leads there too, in radians.
 const SAME_BASIN: f64 = 0.25;
 
+/// The best pose of four triples is so much nearer its minimum, in squared error, than a plane's flipped pose may be.
+const NEARER_THAN_TWIN: f64 = 8.0;
+
 /// Errors above this share of the matches' width in the image bend the cost enough to hide a minimum from the first
 /// four triples. Then so many more rounds of four are tried, and always for rigs and lines.
-const NOISY: f64 = 0.005;
+const NOISY: f64 = 0.06;
 const MORE_ROUNDS: usize = 2;
 
 #[derive(Default)]
@@ -138,7 +141,11 @@ impl Run<'_, '_> {
                 break;
             };
             let ratio = |best: &Fit| squares[number] / matches.total() as f64 / (best.cost / best.inliers as f64);
-            if !is_free && minima.fits[0].as_ref().is_some_and(|best| !is_worth_refining(best, ratio(best), 0.0)) {
+            if !is_free
+                && minima.fits[0]
+                    .as_ref()
+                    .is_some_and(|best| !is_worth_refining(best, NEARER_THAN_TWIN * ratio(best), 0.0))
+            {
                 break;
             }
             let pose = found[number].camera_from_world();

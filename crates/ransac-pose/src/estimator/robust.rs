@@ -11,6 +11,10 @@ use crate::verdict::nothing_found;
 /// Pairs are cheaper than triples, and get so many times their budget.
 const PAIRS_PER_TRIPLE: usize = 3;
 
+/// Among so few rows, a consensus of fewer than so many has so few triples that the rough solver may have lost all.
+const FEW_ROWS: usize = 12;
+const MANY_TRIPLES: usize = 6;
+
 /// The angles from which [`Problem::refine`] draws its pose in, in radians.
 const REFINEMENT_REACHES: [f64; 3] = [0.0, 0.1, 1.0];
 
@@ -98,7 +102,7 @@ impl Run<'_, '_> {
                 run.search(matches, Solver::Exact(&mut PointsAndLines), budget, guesses)
             }
             () if matches.is_rig => run.search(matches, Solver::Exact(&mut GeneralizedP3p), budget, guesses),
-            () => run.search(matches, Solver::p3p(matches, &mut P3p), budget, guesses),
+            () => run.search_triples(matches, budget, guesses),
         };
         let outcome = search(self, matches, budget, guesses)?;
         let decision = self.decide(matches, &outcome)?;
@@ -113,6 +117,24 @@ impl Run<'_, '_> {
             Budget { min_iterations: (LONGER.0 * outcome.iterations).max(LONGER.1), ..self.budget(matches, 1) };
         let longer = search(self, matches, budget, &[outcome.contenders[0].map(|best| best.hypothesis)])?;
         self.decide(matches, &longer)
+    }
+
+    /// With the quickest P3P that serves these matches of one camera.
+    fn search_triples(
+        &mut self,
+        matches: &mut Matches<'_>,
+        budget: Budget,
+        guesses: &[Option<Hypothesis>],
+    ) -> Result<Outcome, Error> {
+        let (before, is_few) = (self.iterations, matches.problem.rows.len() <= FEW_ROWS);
+        if !is_few || !self.stages.is_custom() {
+            let outcome = self.search(matches, Solver::p3p(matches, &mut P3p), budget, guesses)?;
+            if !is_few || outcome.contenders[0].is_some_and(|best| best.distinct >= MANY_TRIPLES.min(matches.len())) {
+                return Ok(outcome);
+            }
+        }
+        self.iterations = before;
+        self.search(matches, Solver::Exact(&mut P3p), budget, guesses)
     }
 
     /// Samples pairs, and falls back on triples unless that gives a pose that agrees with the hint.

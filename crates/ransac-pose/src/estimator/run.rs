@@ -3,6 +3,7 @@
 use pose_lanes::Level;
 
 use super::memory::{Memory, Scratch};
+use crate::geometry::math::make_room;
 use crate::geometry::{Deadline, Hypothesis, InputError, Pose};
 use crate::matches::{Frame, Matches, Preparation, Store};
 use crate::problem::{Error, Estimate, NoPose, Options, Problem, Refusal, Unknowns};
@@ -85,6 +86,8 @@ impl Memory {
         problem.check(options)?;
         problem.check_units(if is_trusted { 0.0 } else { options.max_error })?;
         self.reserve(problem);
+        make_room(&mut self.estimate.errors, problem.points.len());
+        make_room(&mut self.estimate.inliers, problem.points.len());
         let Self { store, scratch, estimate, .. } = self;
         let (unknowns, least_inliers) = (
             Unknowns::of(options),

@@ -166,13 +166,20 @@ impl Blocks {
     }
 
     /// The squared error that match `index` would have if its point were `relative` to its camera. +∞ behind it.
+    #[inline(always)]
     pub fn squared_error_of(&self, index: usize, relative: [f64; 3]) -> f64 {
+        let [u, v, depth] = self.products(index, relative);
+        if depth > 0.0 { ((u * u + v * v) / (depth * depth)).min(f64::INFINITY) } else { f64::INFINITY }
+    }
+
+    /// One match's three rows, each times this point.
+    #[inline(always)]
+    pub fn products(&self, index: usize, relative: [f64; 3]) -> [f64; 3] {
         let product = |row: usize| {
             let [x, y, z] = &self.blocks[index / BLOCK].rows[row];
             Vec3([x[index % BLOCK].into(), y[index % BLOCK].into(), z[index % BLOCK].into()]).dot(Vec3::<f64>(relative))
         };
-        let (u, v, depth) = (product(0), product(1), product(2));
-        if depth > 0.0 { ((u * u + v * v) / (depth * depth)).min(f64::INFINITY) } else { f64::INFINITY }
+        [product(0), product(1), product(2)]
     }
 }
 

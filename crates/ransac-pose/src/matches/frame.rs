@@ -1,9 +1,11 @@
 //! The centred and scaled frame in which all the work is done.
 
 use nalgebra::{Point3, Vector3};
+use pose_lanes::Level;
 
 use crate::geometry::Pose;
 use crate::geometry::camera::view::Vectors;
+use crate::geometry::math::ranked_among_few;
 
 /// The frame need only be roughly right, and a median of so many is, whatever a minority of wild points does.
 const SAMPLE: usize = 16;
@@ -18,20 +20,25 @@ pub struct Frame {
 
 impl Frame {
     /// A frame about the bulk of the finite points, which come in a random order.
-    pub fn around(points: impl Iterator<Item = [f64; 3]>) -> Self {
-        let (mut sample, mut count) = ([[f64::INFINITY; SAMPLE]; 3], 0);
+    pub fn around(level: Level, points: impl Iterator<Item = [f64; 3]>) -> Self {
+        let (mut sample, mut sums, mut count) = ([[f64::INFINITY; SAMPLE]; 3], [f64::NAN; SAMPLE], 0);
         for [x, y, z] in points.filter(|[x, y, z]| (x + y + z).is_finite()) {
             let [xs, ys, zs] = &mut sample;
-            if !(0..count).any(|at| xs[at] == x && ys[at] == y && zs[at] == z) {
+            let sum = x + y * std::f64::consts::E + z * std::f64::consts::PI;
+            let may_repeat = sums.iter().fold(false, |any, &other| any | (other == sum));
+            if !may_repeat || !(0..count).any(|at| xs[at] == x && ys[at] == y && zs[at] == z) {
+                sums[count] = sum;
                 (xs[count], ys[count], zs[count], count) = (x, y, z, count + 1);
             }
             if count == SAMPLE {
                 break;
             }
         }
-        let center = Vector3::from_fn(|axis, _| middle(&sample[axis][..count]));
+        let middle =
+            |values: &[f64]| if count == 0 { 0.0 } else { ranked_among_few(level, &values[..count], count / 2) };
+        let center = Vector3::from_fn(|axis, _| middle(&sample[axis]));
         let offset = |at: usize| (0..3).map(|axis| (sample[axis][at] - center[axis]).abs()).sum::<f64>() * 0.5;
-        let spread = middle(&std::array::from_fn::<_, SAMPLE, _>(offset)[..count]);
+        let spread = middle(&std::array::from_fn::<_, SAMPLE, _>(offset));
         const EXPONENT_BITS: u64 = f64::INFINITY.to_bits();
         let scale = if spread.is_normal() { f64::from_bits(spread.to_bits() & EXPONENT_BITS) } else { 1.0 };
         Self { center, scale, per_scale: scale.recip() }
@@ -62,11 +69,4 @@ impl Frame {
     pub fn pose_to_world(&self, pose: &Pose) -> Pose {
         Pose::new(pose.rotation, pose.translation * self.scale - pose.rotation * self.center)
     }
-}
-
-/// The upper median, or zero of none. It counts instead of sorting, which for so few needs no branch.
-fn middle(values: &[f64]) -> f64 {
-    let is_low = |value: f64| values.iter().map(|&other| usize::from(other < value)).sum::<usize>() <= values.len() / 2;
-    let lows = values.iter().map(|&value| if is_low(value) { value } else { f64::MIN });
-    lows.reduce(|a, b| if a < b { b } else { a }).unwrap_or(0.0)
 }

@@ -86,7 +86,7 @@ impl<'a> Matches<'a> {
             // The rest is read only where the drawn rows are nearly all holes or repeats.
             let rest = if let Rows::First(len @ FRAME_ROWS..) = problem.rows { 0..len } else { 0..0 };
             let rows = store.drawn.iter().map(|&row| row as usize).chain(rest);
-            Frame::around(rows.map(|row| problem.points.get(row)).chain(lines.as_flattened().iter().copied()))
+            Frame::around(level, rows.map(|row| problem.points.get(row)).chain(lines.as_flattened().iter().copied()))
         });
         store.mounts.clear();
         store.origins.clear();

@@ -110,6 +110,24 @@ pub fn independent(
 /// Cells across and down. Fewer would leave their variance uncertain, and more would cut through smooth errors.
 const CELLS: usize = 6;
 
+/// Among fewer matches than this, hardly two share a cell.
+pub const FEWEST_NEIGHBOURS: usize = 48;
+
+/// How many of these points hold the evidence of one independent match, by their errors under a hypothesis.
+pub fn redundancy(matches: &Matches<'_>, hypothesis: &Hypothesis, indices: impl Iterator<Item = usize> + Clone) -> f64 {
+    let (problem, mut low, mut high) = (matches.problem, [f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
+    for [u, v, _] in indices.clone().take(FEWEST_NEIGHBOURS).map(|index| problem.observed(matches.row(index))) {
+        (low, high) = ([low[0].min(u), low[1].min(v)], [high[0].max(u), high[1].max(v)]);
+    }
+    let mut neighbours = Neighbours::new(low, high);
+    for (index, row) in indices.map(|index| (index, matches.row(index))) {
+        let [across, down, depth] = matches.blocks().products(index, matches.relative(hypothesis, index));
+        let [u, v, _] = problem.observed(row);
+        neighbours.add(problem.view_of(row), [u, v], [across / depth, down / depth]);
+    }
+    neighbours.redundancy(1.0)
+}
+
 /// Neighbours' errors count as moving together only beyond so many deviations of what independent ones show.
 const SIGNIFICANT: f64 = 3.0;
 

@@ -14,6 +14,8 @@ use crate::problem::Rows;
 pub struct Near {
     pub center: Point3<f64>,
     pub radius: f64,
+    /// How far the camera may be from where it is thought to be.
+    pub shift: f64,
 }
 
 impl Memory {
@@ -33,7 +35,7 @@ impl Memory {
     }
 
     /// Replaces `errors` by those of all rows, in pixels or radians: +∞ where the row is not finite, or its pixel or
-    /// point is beyond the lens. Returns how many are both over `max_error` and near.
+    /// point is beyond the lens. Returns how many are near, and over `max_error` by no more than a shift of the camera explains.
     pub fn row_errors(
         &mut self,
         matches: &Matches<'_>,
@@ -46,7 +48,7 @@ impl Memory {
         errors.clear();
         errors.reserve_exact(len);
         errors.resize(if is_of_rig { len } else { 0 }, f64::INFINITY);
-        let mut rays = None;
+        let (mut rays, resolution) = (None, matches.threshold / matches.threshold_angle);
         self.for_each_error(matches, state, Rows::First(len), &mut |chunk, squares| {
             // A pixel near a point's image has a ray too, so only outliers need be asked.
             let view = state.view(matches, chunk.view);
@@ -57,11 +59,13 @@ impl Memory {
                 squares.iter_mut().zip(&rays.0[2]).for_each(|(square, z)| *square += 0.0 * z);
             }
             near_outliers += dispatch!(matches.level, _simd => {
-                let ([xs, ys, zs], Near { center, radius }, mut count) = (&chunk.points.0, near, 0);
+                let ([xs, ys, zs], Near { center, radius, shift }, mut count) = (&chunk.points.0, near, 0);
                 for (at, square) in (0..CHUNK).zip(squares.iter_mut()) {
                     let (x, y, z) = (xs[at] - center.x, ys[at] - center.y, zs[at] - center.z);
                     *square = if *square >= 0.0 { square.sqrt() } else { f64::INFINITY };
-                    count += usize::from((x * x + y * y + z * z < radius * radius) & (*square > max_error));
+                    let (distance, miss) = (x * x + y * y + z * z, if *square < resolution { *square } else { resolution });
+                    let is_explained = distance * miss * miss < (shift * resolution).powi(2);
+                    count += usize::from((distance < radius * radius) & is_explained & (*square > max_error));
                 }
                 count
             });

@@ -30,6 +30,9 @@ const TRUSTED_TOLERANCE: f64 = 2e-3;
 /// Errors below this share of the threshold do not tell two fits apart: input in `f32` has such.
 const INDISTINCT: f64 = 1e-5;
 
+/// So few residuals may all be tiny by luck, and give a loss too narrow for a prior to move the fit.
+const HANDFUL: usize = 16;
+
 /// So many points give the pivot.
 const PIVOT_POINTS: usize = 8;
 
@@ -70,7 +73,7 @@ impl Fit {
     /// Refines it further with the priors taking part. Also gives how far they and the matches disagree, as a χ².
     pub fn with_priors(&self, matches: &Matches<'_>, memory: &mut Memory, fitting: &Fitting) -> Option<(Self, f64)> {
         let (mut noise, floor) = (self.noise, self.noise.floor(matches.threshold / matches.threshold_angle));
-        if fitting.loss_scale.is_none() {
+        if fitting.loss_scale.is_none() && self.inliers <= HANDFUL {
             noise.loss.squared_scale = noise.loss.squared_scale.max(WIDE * WIDE * floor);
         }
         let in_sample = 1.0 + (noise.redundancy - 1.0) / self.thinning;

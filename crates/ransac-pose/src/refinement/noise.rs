@@ -35,8 +35,8 @@ pub const ROUNDING: f64 = 1e-11;
 /// What a keypoint's deviation is taken to be where too few residuals tell, in radians: half a pixel of a usual camera.
 const USUAL_NOISE: f64 = 5e-4;
 
-/// So many factors of up to 10³⁰ do not overflow.
-pub const PILE: usize = 8;
+/// So many factors of up to 10¹⁸ do not overflow.
+pub const PILE: usize = 16;
 
 /// A loss at one scale.
 #[derive(Clone, Copy, Debug)]
@@ -75,7 +75,7 @@ impl ScaledLoss {
     pub fn piled<L: Lanes>(&self, pile: L, square: L) -> L {
         match self.kind {
             Loss::Cauchy => (square * self.squared_scale.recip())
-                .smaller(square.constant(1e30))
+                .smaller(square.constant(1e18))
                 .mul_add(pile + self.squared_scale, pile),
             _ => pile + self.cost(square),
         }

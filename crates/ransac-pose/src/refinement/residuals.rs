@@ -4,11 +4,8 @@ use super::Fitting;
 use super::noise::{Noise, SAMPLE};
 use super::objective::Objective;
 use super::state::State;
-use crate::matches::witnesses::Neighbours;
+use crate::matches::witnesses::{FEWEST_NEIGHBOURS, Neighbours};
 use crate::problem::POSE_UNKNOWNS;
-
-/// Among fewer inliers than this, hardly two share a cell of the image.
-const FEWEST_NEIGHBOURS: usize = 48;
 
 /// Of many rows, so many show errors that move together by a percent of their variance.
 const NEIGHBOURS_OF_MANY: usize = 1024;

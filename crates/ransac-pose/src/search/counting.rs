@@ -8,6 +8,12 @@ use crate::matches::{BLOCK, Blocks, Matches, lanes};
 pub trait Counted: Copy {
     /// A bit for each match of this block, set for every inlier.
     fn within<S: Simd>(self, simd: S, projection: &Affine<F32<S>>, number: usize) -> u16;
+
+    /// The same, with its length made known to the compiler.
+    #[inline(always)]
+    fn first(self, _blocks: usize) -> Self {
+        self
+    }
 }
 
 /// For any lens or rig, and lines.
@@ -63,6 +69,11 @@ fn length<L: Lanes>(x: L, y: L) -> L {
 }
 
 impl Counted for &[Planar] {
+    #[inline(always)]
+    fn first(self, blocks: usize) -> Self {
+        &self[..blocks]
+    }
+
     #[inline(always)]
     fn within<S: Simd>(self, simd: S, projection: &Affine<F32<S>>, number: usize) -> u16 {
         let (Planar { point, disc }, mut bits) = (&self[number], 0);

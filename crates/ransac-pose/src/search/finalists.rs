@@ -28,6 +28,15 @@ const GUESS_REACH: f64 = 0.1;
 /// From so many inliers, local optimisation finds the rest by itself.
 const FOOTHOLD: usize = 32;
 
+/// More inliers than this share every motion among several of them.
+const BENDABLE: usize = 64;
+
+/// An attempt to unbend a pose costs about half of so many samples.
+const SAMPLES_PER_ATTEMPT: usize = 32;
+
+/// For a small consensus, enough to leave out any three matches. A large one needs only a few jolts.
+const MOST_ATTEMPTS: (usize, usize) = (32, 4);
+
 /// A sample of the rows settles which consensus is the larger once they differ by so many deviations.
 const DEVIATIONS: f64 = 4.0;
 
@@ -141,6 +150,35 @@ impl<'a> Finalists<'a> {
         std::array::from_fn(|place| self.memory.kept[..count].get(place).map(contender))
     }
 
+    /// A pose may be bent by a wrong match or two if its inliers are few, or caught among them if the threshold cuts
+    /// into their noise. This looks for a better minimum nearby, the more often the longer the search took.
+    pub fn reconsider_best(&mut self, matches: &Matches<'_>, iterations: usize) {
+        let distinct = self.memory.kept[0].distinct;
+        let (is_small, earned) = (
+            distinct < BENDABLE && matches.is_whole(),
+            iterations.saturating_sub(SAMPLES_PER_ATTEMPT / 2) / SAMPLES_PER_ATTEMPT,
+        );
+        let attempts = if is_small { 0..=earned.min(MOST_ATTEMPTS.0) } else { 1..=earned.min(MOST_ATTEMPTS.1) };
+        if attempts.is_empty() || distinct < 3 * self.sample_size || distinct == matches.total() {
+            return;
+        }
+        let noise = self.median_error(matches, 0);
+        if !is_small && NOISE_RANGE * noise < 1.0 {
+            return;
+        }
+        for attempt in attempts {
+            let Finalist { hypothesis, unrefined_score, is_guess, .. } = self.memory.kept[0];
+            if let Some(other) =
+                self.refiner.as_mut().and_then(|refiner| refiner.reconsider(matches, &hypothesis, noise, attempt))
+            {
+                self.try_out(matches, &other, 1.0);
+                (self.memory.trial.unrefined_score, self.memory.trial.is_guess) = (unrefined_score, is_guess);
+                self.weigh(matches);
+                self.keep_trial();
+            }
+        }
+    }
+
     /// In thresholds, and without the errors that the fit can make vanish.
     fn median_error(&mut self, matches: &Matches<'_>, place: usize) -> f64 {
         let errors = &mut self.memory.errors;
@@ -151,7 +189,7 @@ impl<'a> Finalists<'a> {
     }
 
     /// Scores those in contention again, and drops the others. Call this when the matches have grown.
-    pub fn renew(&mut self, matches: &Matches<'_>) {
+    pub fn renew(&mut self, matches: &Matches<'_>, guesses: &[Option<Hypothesis>]) {
         let count = self.contending();
         let starts: [_; KEPT] =
             std::array::from_fn(|place| (self.memory.kept[place].hypothesis, self.memory.kept[place].is_guess));
@@ -163,6 +201,10 @@ impl<'a> Finalists<'a> {
         for (start, is_guess) in &starts[..count] {
             self.try_out(matches, start, 1.0);
             self.refine_and_keep(matches, 1.0, *is_guess);
+        }
+        // The smaller sample may have held too few of a guess's inliers.
+        if self.memory.kept[0].distinct < FOOTHOLD {
+            guesses.iter().flatten().for_each(|guess| self.start_from(matches, guess));
         }
     }
 
@@ -221,7 +263,8 @@ impl<'a> Finalists<'a> {
         let Memory { trial, kept, .. } = &mut *self.memory;
         if let Some(twin) = kept.iter_mut().find(|kept| trial.consensus.is_mostly_in(&kept.consensus)) {
             let is_subset = trial.consensus.shared(&twin.consensus) == trial.consensus.count;
-            let is_better = (!is_subset || trial.score > twin.score) && trial.score > twin.unrefined_score;
+            let is_better =
+                (!is_subset || twin.distinct < 0 || trial.score > twin.score) && trial.score > twin.unrefined_score;
             twin.unrefined_score = if is_better { trial.score } else { twin.unrefined_score };
             return is_better;
         }

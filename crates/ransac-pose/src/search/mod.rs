@@ -137,7 +137,7 @@ impl Search<'_> {
                     && growth.grows(matches, &finalists, stop.iterations, reason.is_some())
                 {
                     screen.renew();
-                    finalists.renew(matches);
+                    finalists.renew(matches, guesses);
                 } else if let Some(reason) = reason {
                     break 'search reason;
                 } else {
@@ -145,6 +145,7 @@ impl Search<'_> {
                 }
             }
         };
+        finalists.reconsider_best(matches, if stop_reason == StopReason::TimeLimit { 0 } else { stop.iterations });
         let share_ruled_out = stop.share_ruled_out(matches, finalists.best());
         Ok(Outcome {
             contenders: finalists.into_contenders(matches),

@@ -36,24 +36,24 @@ const FEWEST_TELLING: usize = 5;
 /// lead back to it.
 const FAMILIAR: u32 = 24;
 
-/// Samples that take about as long as making the lighter copy of the matches.
-const SHORT_SEARCH: usize = 128;
-
 /// The screen's memory.
 pub struct Memory {
     /// Filled once the search proves long enough to gain by it, if the image is a plane.
     planar: Vec<Planar>,
+    /// A word with no inliers for each block.
+    unknown: Vec<u16>,
     /// For each live hypothesis, its inliers so far, and those of them that the best pose lacks.
     counts: [[u32; 2]; SLOTS + 1],
 }
 
 impl Memory {
     pub fn new() -> Self {
-        Self { planar: Vec::new(), counts: [[0; 2]; SLOTS + 1] }
+        Self { planar: Vec::new(), unknown: Vec::new(), counts: [[0; 2]; SLOTS + 1] }
     }
 
     pub fn reserve(&mut self, matches: usize) {
         make_room(&mut self.planar, matches.div_ceil(BLOCK));
+        make_room(&mut self.unknown, matches / BLOCK + 2);
     }
 }
 
@@ -129,7 +129,8 @@ impl<'a> Screen<'a> {
         best: Option<&Finalist>,
     ) {
         let (test, mut planar) = (self.test(matches, draw, stop, best), std::mem::take(&mut self.memory.planar));
-        if self.is_planar && planar.is_empty() && stop.iterations > SHORT_SEARCH {
+        // A block of the lighter copy costs about what it saves on one sample.
+        if self.is_planar && planar.is_empty() && stop.iterations > matches.block_count() {
             dispatch!(matches.level, simd => Planar::fill(simd, &mut planar, matches.blocks(), self.radius));
         }
         let (blocks, general) = (matches.block_count(), General { matches, radius: self.radius });
@@ -154,7 +155,9 @@ impl<'a> Screen<'a> {
         if is_sequential {
             // A smaller share of right matches is unlikely to have been sampled yet.
             let within_reach = f64::from((samples as f32).powf(-1.0 / self.sample_size as f32));
-            let good = leniency * UNREFINED_SHARE * within_reach.max(largest / total);
+            let good = leniency
+                * UNREFINED_SHARE
+                * within_reach.max(largest / total).max(if draw == Draw::Guided { 0.0 } else { stop.sought_share });
             let good = good.max((self.sample_size + FEWEST_TELLING) as f64 / total);
             let bad = (self.chance.0 / self.chance.1).max(good / 100.0);
             if bad < 0.9 * good {
@@ -170,20 +173,24 @@ impl<'a> Screen<'a> {
     /// Leaves the hypotheses that pass in the batch.
     #[inline(always)]
     fn sift<S: Simd>(&mut self, simd: S, counted: impl Counted, blocks: usize, batch: &mut Batch, test: Test<'_>) {
-        let (counts, mut seen) = (&mut self.memory.counts, 0);
+        let (Memory { counts, unknown, .. }, mut seen, mut stop, mut least) = (&mut *self.memory, 0, 0, 0);
+        unknown.resize(blocks, 0);
+        let (known, counted) =
+            (&if test.familiar.is_empty() { unknown } else { test.familiar }[..blocks], counted.first(blocks));
         counts[..batch.len].fill([0; 2]);
         let (start, familiar) = (self.start % blocks, if test.familiar.is_empty() { u32::MAX } else { FAMILIAR });
         while seen < blocks && batch.len > 0 {
-            let (end, needed) = test.next_stop(seen, blocks);
+            // A stretch that would run past the last block is counted in two.
+            (stop, least) = if seen == stop { test.next_stop(seen, blocks) } else { (stop, least) };
             let (first, mut kept, mut lost) = (start + seen - if start + seen < blocks { 0 } else { blocks }, 0, 0);
+            let last = blocks.min(first + stop - seen);
+            let (end, needed) = (seen + last - first, if seen + last - first == stop { least } else { 0 });
             for index in 0..batch.len.min(SLOTS) {
-                let (slot, [mut count, mut novel], mut number) = (batch.live[index], counts[index], first);
+                let (slot, [mut count, mut novel]) = (batch.live[index], counts[index]);
                 let projection = batch.projection(simd, slot);
-                for _ in seen..end {
+                for number in first..last {
                     let bits = counted.within(simd, &projection, number);
-                    count += bits.count_ones();
-                    novel += (bits & !test.familiar.get(number).unwrap_or(&0)).count_ones();
-                    number = if number + 1 < blocks { number + 1 } else { 0 };
+                    (count, novel) = (count + bits.count_ones(), novel + (bits & !known[number]).count_ones());
                 }
                 let is_familiar = (novel <= 1) & ((count >= familiar) | (end == blocks) & (familiar != u32::MAX));
                 (batch.live[kept % SLOTS], counts[kept % SLOTS]) = (slot, [count, novel]);

@@ -19,6 +19,11 @@ const DEFAULT_CONFIDENCE: f64 = 0.9999;
 /// and still finds one just as large 93 times in 100.
 const DEFAULT_MARGIN: f64 = 1.5;
 
+/// Nor does the default prove, against a pose with so many inliers that it is no accident, the absence of a rival with
+/// under this share of the matches. Uniform samples are too slow a way to find one, and the guides look for it.
+pub const SOLID: usize = 48;
+const SMALLEST_RIVAL: f64 = 1.0 / 15.0;
+
 /// But the full proof is made where it takes no more samples than this, which is less than the rest of a call costs.
 const CHEAP_PROOF: f64 = 40.0;
 
@@ -42,6 +47,8 @@ pub struct StopRule<'a> {
     by_lines: [usize; 4],
     /// Uniform samples needed in all.
     needed: f64,
+    /// The share of inliers of the rival that they are to rule out.
+    pub sought_share: f64,
 }
 
 impl<'a> StopRule<'a> {
@@ -64,6 +71,7 @@ impl<'a> StopRule<'a> {
             uniform,
             by_lines,
             needed,
+            sought_share: 0.0,
         }
     }
 
@@ -102,19 +110,25 @@ impl<'a> StopRule<'a> {
         let to_find = |inliers: f64| {
             self.hits / self.chance_of(matches, best, inliers.max(self.least_share * matches.total() as f64))
         };
-        self.needed = match best {
+        (self.needed, self.sought_share) = match best {
             // No consensus is larger than all the matches.
-            Some(best) if best.consensus.count == matches.total() => 0.0,
+            Some(best) if best.consensus.count == matches.total() => (0.0, 0.0),
             Some(best) => {
                 let inliers = best.distinct as f64 * if is_vouched_for || best.is_guess { VOUCHED_MARGIN } else { 1.0 };
-                let is_proof = self.options.confidence.is_some();
-                if is_proof {
-                    to_find(inliers)
-                } else {
-                    to_find(inliers).min(CHEAP_PROOF).max(to_find(inliers * DEFAULT_MARGIN))
-                }
+                let least = if best.distinct >= SOLID { SMALLEST_RIVAL * matches.total() as f64 } else { 0.0 };
+                let rival =
+                    if self.options.confidence.is_some() { inliers } else { least.max(inliers * DEFAULT_MARGIN) };
+                let (proof, settled) = (to_find(inliers).min(CHEAP_PROOF), to_find(rival));
+                (
+                    proof.max(settled),
+                    if settled > proof && self.options.confidence.is_none() {
+                        rival / matches.total() as f64
+                    } else {
+                        0.0
+                    },
+                )
             }
-            None => to_find(0.0).max(if self.hits > 0.0 { 0.0 } else { f64::INFINITY }),
+            None => (to_find(0.0).max(if self.hits > 0.0 { 0.0 } else { f64::INFINITY }), 0.0),
         };
         if self.uniform as f64 >= self.needed && self.iterations >= self.min_iterations {
             Some(StopReason::Confident)
@@ -135,6 +149,7 @@ impl<'a> StopRule<'a> {
         let wanted = self.hits / self.uniform as f64 / self.chance_of(matches, best, total);
         (wanted <= 1.0)
             .then(|| (spare + (total - spare) * f64::from((wanted as f32).powf(1.0 / self.sample_size as f32))) / total)
+            .map(|share| share.max(self.sought_share).min(1.0))
     }
 
     /// The chance that a uniform sample is all from a consensus of this size, with points and lines as in the best.

@@ -5,15 +5,23 @@
 
 use std::f64::consts::{LN_10, PI};
 
-use super::evidence::{Evidence, MOST_INLIERS, SHOULDER};
+use pose_lanes::{F32, Lanes, dispatch};
+
+use super::evidence::{Evidence, MOST_INLIERS, SHOULDERS};
 use crate::geometry::Hypothesis;
-use crate::geometry::math::{choose, ranked};
-use crate::matches::witnesses::Witness;
-use crate::matches::{Line, Matches};
+use crate::geometry::math::{Affine, choose, ranked, set_bits};
+use crate::matches::witnesses::{FEWEST_NEIGHBOURS, Witness, redundancy};
+use crate::matches::{BLOCK, Line, Matches};
 
 /// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
 /// marker with noisy corners is still a pose.
 const UNANIMITY: f64 = 4.0;
+
+/// Right matches leave fewer near misses than this for each inlier, even with noise of half the threshold.
+const CROWDED: f64 = 0.75;
+
+/// A squared error in thresholds that is beyond any image, and that `f32` still holds.
+const FARTHEST_MISS: f64 = 1e12;
 
 /// How much of the evidence to look at.
 #[derive(Clone, Copy)]
@@ -28,7 +36,7 @@ impl Effort {
     /// The first takes a microsecond and settles a clear case. The last measures the density of the image's points to
     /// a quarter, down to a fiftieth of its width.
     pub const ALL: [Self; 3] = [
-        Self { inliers: 16, pairs: 32, misses: 2 },
+        Self { inliers: 16, pairs: 128, misses: 3 },
         Self { inliers: 128, pairs: 1024, misses: 8 },
         Self { inliers: MOST_INLIERS, pairs: 16_384, misses: 16 },
     ];
@@ -63,6 +71,8 @@ pub struct Chance {
     /// For a line, over ε. In a building, a wrong line often has the right direction.
     of_lines: f64,
     first_line: usize,
+    /// How many matches are one draw of chance.
+    redundancy: f64,
 }
 
 impl Chance {
@@ -75,12 +85,8 @@ impl Chance {
         effort: Effort,
         squares: &mut Vec<f64>,
     ) -> Self {
-        let (problem, lines, first_line) = (matches.problem, &matches.lines().all, matches.first_line());
-        let of_points = nearest_misses(matches.len(), effort, squares, |index, other| {
-            let is_pair = problem.view_of(matches.row(index)) == problem.view_of(matches.row(other))
-                && !matches.tags(index).repeats(matches.tags(other));
-            is_pair.then(|| matches.blocks().squared_error_of(index, matches.relative(hypothesis, other)))
-        });
+        let (lines, first_line) = (&matches.lines().all, matches.first_line());
+        let of_points = nearest_misses_of_points(matches, hypothesis, effort, squares);
         let pose = hypothesis.camera_from_world();
         let of_lines = nearest_misses(lines.len(), effort, squares, |index, other| {
             let is_pair = !matches.tags(first_line + index).repeats(matches.tags(first_line + other));
@@ -89,11 +95,18 @@ impl Chance {
             })
         });
         // A lost tracker's matches are not anywhere, but all near where they started. Then the inliers must stand
-        // out from the near misses, of which two deviations are forgiven.
-        let near_misses = evidence.near_misses as f64 - 2.0 * (evidence.near_misses as f64).sqrt();
-        let crowding = near_misses / evidence.examined as f64 / (SHOULDER * SHOULDER - 1.0);
+        // out from the near misses, of which one deviation is forgiven.
+        let near_misses = evidence.near_misses.map(|count| count as f64 - (count as f64).sqrt());
+        let density = |ring: usize| near_misses[ring] / evidence.examined as f64 / (SHOULDERS[ring].powi(2) - 1.0);
+        let crowding = density(0).max(density(1));
+        // Where wrong matches are a smooth field, as flow is, a pose that touches it fits a whole patch at once.
+        let is_near = |index: &usize| f64::from(evidence.errors[*index]) < SHOULDERS[0].powi(2);
+        let is_crowded = near_misses[0] > CROWDED * evidence.inliers.len() as f64
+            && evidence.near_misses[0] + evidence.inliers.len() >= FEWEST_NEIGHBOURS;
+        let near = (0..evidence.examined.min(matches.len())).filter(is_near);
         // With too few pairs, take the matches as spread over a steradian.
         Self {
+            redundancy: if is_crowded { redundancy(matches, hypothesis, near) } else { 1.0 },
             of_points: of_points
                 .map_or(PI * matches.threshold_angle.powi(2), |(share, square)| share / square)
                 .max(crowding)
@@ -139,7 +152,7 @@ impl Chance {
                     + of_lines,
             );
         }
-        (tests.ln() + least) / LN_10
+        (tests.ln() + least / self.redundancy) / LN_10
     }
 }
 
@@ -158,4 +171,50 @@ fn nearest_misses(
     }
     let (rank, pairs) = (effort.misses.min(squares.len() / 2), squares.len() as f64);
     Some((rank as f64 / pairs, ranked(squares, rank.checked_sub(1)?))).filter(|(_, square)| square.is_finite())
+}
+
+/// The same for points, of which each is put beside whole blocks of keypoints.
+fn nearest_misses_of_points(
+    matches: &Matches<'_>,
+    hypothesis: &Hypothesis,
+    effort: Effort,
+    squares: &mut Vec<f64>,
+) -> Option<(f64, f64)> {
+    let (blocks, view) = (matches.blocks(), |index: usize| matches.problem.view_of(matches.row(index)));
+    let beside = (effort.pairs.isqrt() / (2 * BLOCK))
+        .max(effort.pairs / (BLOCK * matches.len().max(1)))
+        .max(1)
+        .min(blocks.len());
+    let (mut pairs, mut bound, mut errors, mut number) = (0, f64::INFINITY, [0.0; BLOCK], 0);
+    squares.clear();
+    for other in 0..matches.len().min(effort.pairs / (BLOCK * beside.max(1))) {
+        let ([x, y, z], origin) = (matches.relative(hypothesis, other), matches.origin(other));
+        let onto_point = [[0.0, 0.0, 0.0, x + origin.x], [0.0, 0.0, 0.0, y + origin.y], [0.0, 0.0, 0.0, z + origin.z]];
+        for _ in 0..beside {
+            number = if number + 1 < blocks.len() { number + 1 } else { 0 };
+            let indices = number * BLOCK..matches.len().min((number + 1) * BLOCK);
+            let of_view = if matches.lone_view().is_some() {
+                indices.len()
+            } else {
+                indices.clone().filter(|&index| view(index) == view(other)).count()
+            };
+            pairs += of_view - usize::from(indices.contains(&other));
+            let radius = bound.clamp(1.0, FARTHEST_MISS);
+            let within = dispatch!(matches.level, simd => blocks.squared_errors(simd, &Affine::splat(simd, &onto_point), F32::splat(simd, radius), number, &mut errors));
+            let is_pair =
+                |index: usize| view(index) == view(other) && !matches.tags(index).repeats(matches.tags(other));
+            squares.extend(
+                set_bits(within)
+                    .filter(|lane| is_pair(indices.start + lane))
+                    .map(|lane| f64::from(errors[lane]) * radius),
+            );
+            if squares.len() > 2 * effort.misses {
+                bound = ranked(squares, effort.misses - 1);
+                squares.retain(|&square| square <= bound);
+                squares.truncate(2 * effort.misses);
+            }
+        }
+    }
+    let rank = effort.misses.min(pairs / 2);
+    (1..=squares.len()).contains(&rank).then(|| (rank as f64 / pairs as f64, ranked(squares, rank - 1)))
 }

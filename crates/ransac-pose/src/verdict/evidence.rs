@@ -11,7 +11,7 @@ use crate::matches::{BLOCK, Matches};
 pub const MOST_INLIERS: usize = 2048;
 
 /// The errors up to so many thresholds show how densely wrong matches crowd around the inliers.
-pub const SHOULDER: f64 = 4.0;
+pub const SHOULDERS: [f64; 2] = [4.0, 16.0];
 
 #[derive(Default)]
 pub struct Evidence {
@@ -23,8 +23,8 @@ pub struct Evidence {
     pub witnesses: Vec<Witness>,
     /// How many matches they were found among.
     pub examined: usize,
-    /// How many of those are points that lie just outside the threshold.
-    pub near_misses: usize,
+    /// How many of those are points that lie between the threshold and each shoulder.
+    pub near_misses: [usize; 2],
     /// The mean squared distance of the inliers' keypoints from their middle, in thresholds.
     pub spread: f64,
 }
@@ -39,7 +39,7 @@ impl Evidence {
     /// Takes the first `most` points and the first `most` lines whose squared errors are within `edge`.
     pub fn collect(&mut self, matches: &Matches<'_>, most: usize, edge: f32) {
         self.inliers.clear();
-        (self.examined, self.near_misses) = (0, 0);
+        (self.examined, self.near_misses) = (0, [0; 2]);
         for indices in [0..matches.len(), matches.first_line()..matches.index_bound()] {
             let (mut taken, of_points) = (0, indices.start == 0 && indices.end == matches.len());
             for index in indices {
@@ -48,8 +48,9 @@ impl Evidence {
                     self.inliers.push(Witness::new(matches, index, f64::from(square.sqrt())));
                     taken += 1;
                 }
-                self.near_misses +=
-                    usize::from(of_points & (square > edge) & (f64::from(square) < SHOULDER * SHOULDER));
+                for (count, shoulder) in self.near_misses.iter_mut().zip(SHOULDERS) {
+                    *count += usize::from(of_points & (square > edge) & (square < (shoulder * shoulder) as f32));
+                }
                 self.examined += 1;
                 if taken == most {
                     break;

@@ -1,6 +1,8 @@
 //! What gravity and the priors say of a pose.
 
+use super::ambiguity::LOG_ODDS;
 use crate::matches::Matches;
+use crate::problem::POSE_UNKNOWNS;
 use crate::refinement::Fit;
 
 /// Matches and priors that are both right disagree by so much, as χ² with six degrees of freedom, once in a billion.
@@ -45,6 +47,17 @@ impl Candidate {
 
     pub fn fit_mut(&mut self) -> &mut Fit {
         self.hinted.as_mut().unwrap_or(&mut self.free)
+    }
+
+    /// Residuals that rule another minimum out by a narrow margin are mostly those that are small by luck, and so
+    /// understate the noise. The fewer they are, the more the covariance must allow for that.
+    pub fn allow_for_close_call(&mut self, log_odds: f64) {
+        let noise = self.free.noise;
+        if let Some(covariance) = self.free.step_covariance.as_mut().filter(|_| log_odds >= LOG_ODDS && !noise.is_known)
+        {
+            *covariance *=
+                1.0 + POSE_UNKNOWNS as f64 / noise.freedom * ((LOG_ODDS - log_odds) / noise.freedom.min(4.0)).exp();
+        }
     }
 
     /// How much likelier it is than another minimum of the same matches, as a logarithm.

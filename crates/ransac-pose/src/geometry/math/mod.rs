@@ -9,18 +9,40 @@ pub mod three_quadrics;
 pub mod two_conics;
 
 use nalgebra::{Matrix3, Quaternion, Rotation3, UnitQuaternion, Vector3};
-use pose_lanes::{Lanes, Vec3};
+use pose_lanes::{F64x4, Lanes, Level, Simd, Vec3, dispatch};
 use rand::Rng;
+
+/// Up to so many values, counting the smaller ones for each is quicker than sorting, as it needs no branch.
+const FEW: usize = 32;
 
 /// The value of this rank among some that are neither negative nor NaN, which sort as their bits. Reorders them.
 pub fn ranked(values: &mut [f64], rank: usize) -> f64 {
-    /// Up to here, counting the smaller ones for each value is quicker, as it needs no branch.
-    const FEW: usize = 32;
     if values.len() > FEW {
         return f64::from_bits(*bytemuck::cast_slice_mut::<f64, u64>(values).select_nth_unstable(rank).1);
     }
-    let is_low = |value: f64| values.iter().map(|&other| usize::from(other < value)).sum::<usize>() <= rank;
-    values.iter().map(|&value| if is_low(value) { value } else { 0.0 }).fold(0.0, |a, b| if a < b { b } else { a })
+    ranked_among_few(pose_lanes::level(), values, rank).max(0.0)
+}
+
+/// The same among a few of any sign: the least that has more than `rank` at or below it.
+pub fn ranked_among_few(level: Level, values: &[f64], rank: usize) -> f64 {
+    #[inline(always)]
+    fn kernel<S: Simd>(simd: S, values: &[f64], rank: usize) -> f64 {
+        let (zero, one, none) = (F64x4::splat(simd, 0.0), F64x4::splat(simd, 1.0), F64x4::splat(simd, f64::INFINITY));
+        let (mut least, last) = (none, values.len() - 1);
+        for at in (0..values.len()).step_by(8) {
+            let low = F64x4::from_fn(simd, |lane| values[last.min(at + lane)]);
+            let high = F64x4::from_fn(simd, |lane| values[last.min(at + 4 + lane)]);
+            let (mut below_low, mut below_high) = (zero, zero);
+            for &other in values {
+                let other = F64x4::splat(simd, other);
+                (below_low, below_high) = (below_low + one.only(other.le(low)), below_high + one.only(other.le(high)));
+            }
+            least = F64x4::select(below_low.above(rank as f64), low, none).smaller(least);
+            least = F64x4::select(below_high.above(rank as f64), high, none).smaller(least);
+        }
+        least.least()
+    }
+    if values.is_empty() { 0.0 } else { dispatch!(level, simd => kernel(simd, values, rank.min(values.len() - 1))) }
 }
 
 /// Empties a vector and gives it room for so many, so that filling it will allocate nothing.

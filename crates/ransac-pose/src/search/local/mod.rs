@@ -1,5 +1,7 @@
 //! Local optimisation: a quick robust fit of a promising hypothesis to some of its inliers, in `f32`.
 
+mod lever;
+
 use nalgebra::Vector3;
 use pose_lanes::{F32, Lanes, Simd, Vec3, dispatch};
 
@@ -15,6 +17,13 @@ pub trait Refiner {
     /// A better hypothesis, or None. Its right matches may now be up to `reach` thresholds off. The loop keeps
     /// whichever of the two scores higher.
     fn refine(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, reach: f64) -> Option<Hypothesis>;
+
+    /// Another minimum near a refined hypothesis whose inliers have this median error, in thresholds. Each attempt
+    /// looks elsewhere.
+    #[doc(hidden)]
+    fn reconsider(&mut self, _: &Matches<'_>, _: &Hypothesis, _noise: f64, _attempt: usize) -> Option<Hypothesis> {
+        None
+    }
 }
 
 /// So many inliers fix a pose to a third of their noise, which is enough to find all the others.
@@ -57,6 +66,7 @@ impl Refiner for LocalRefiner {
         let (mut current, mut radius, mut scale) = (*hypothesis, MARGIN * reach, reach);
         while radius > MARGIN {
             self.look(matches, &current, radius);
+            self.choose(matches, &current, false);
             current = self.fit(matches, current, radius, &mut scale)?;
             radius /= 2.0;
             scale = scale.min(radius / MARGIN);
@@ -67,9 +77,33 @@ impl Refiner for LocalRefiner {
             if share <= GROWTH * last_share {
                 break;
             }
+            self.choose(matches, &current, false);
             (current, last_share) = (self.fit(matches, current, MARGIN, &mut scale)?, share);
         }
         Some(current)
+    }
+
+    fn reconsider(
+        &mut self,
+        matches: &Matches<'_>,
+        hypothesis: &Hypothesis,
+        noise: f64,
+        attempt: usize,
+    ) -> Option<Hypothesis> {
+        if self.frees_zoom {
+            return None;
+        }
+        let mut scale = noise.max(FINEST_NOISE);
+        let start = if attempt == 0 {
+            self.without_lever(matches, hypothesis, scale)?
+        } else {
+            self.of_some(matches, hypothesis, scale, attempt)?
+        };
+        if attempt > 0 && self.len >= MOST_INLIERS {
+            self.refine(matches, &start, MARGIN)
+        } else {
+            self.fit(matches, start, MARGIN, &mut scale)
+        }
     }
 }
 
@@ -103,14 +137,8 @@ impl LocalRefiner {
         (points * blocks.len()) as f64 / words.len().max(1) as f64 + of_lines as f64
     }
 
-    /// A few steps under a Cauchy loss whose scale follows the weighted errors down.
-    fn fit(
-        &mut self,
-        matches: &Matches<'_>,
-        mut hypothesis: Hypothesis,
-        radius: f64,
-        scale: &mut f64,
-    ) -> Option<Hypothesis> {
+    /// Gets ready to fit the matches that were last looked at.
+    fn choose(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, must_gather: bool) {
         let indices = || {
             self.words
                 .iter()
@@ -120,11 +148,27 @@ impl LocalRefiner {
         let middles = matches.lines().all.iter().map(|line| line.middle.0.into());
         self.pivot =
             pivot(&hypothesis.camera_from_world(), indices().map(|index| matches.point(index)).chain(middles).take(4));
-        self.is_gathered = self.words.len() > 2 && COPYING * self.len < self.words.len() * BLOCK;
+        self.is_gathered = must_gather || self.words.len() > 2 && COPYING * self.len < self.words.len() * BLOCK;
         if self.is_gathered {
             self.gathered.resize(0, indices().count(), matches.is_rig);
             indices().enumerate().for_each(|(to, from)| self.gathered.copy(to, matches.blocks(), from));
         }
+    }
+
+    /// The blocks that hold those matches, and how many of them do.
+    #[inline(always)]
+    fn chosen<'a>(&'a self, matches: &'a Matches<'_>) -> (&'a Blocks, usize) {
+        if self.is_gathered { (&self.gathered, self.gathered.len()) } else { (matches.blocks(), self.words.len()) }
+    }
+
+    /// A few steps under a Cauchy loss whose scale follows the weighted errors down.
+    fn fit(
+        &self,
+        matches: &Matches<'_>,
+        mut hypothesis: Hypothesis,
+        radius: f64,
+        scale: &mut f64,
+    ) -> Option<Hypothesis> {
         for _ in 0..STEPS {
             let (step, mean_square) = if self.frees_zoom {
                 let (mut equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 8>(simd, matches, &hypothesis, radius, *scale));
@@ -133,7 +177,7 @@ impl LocalRefiner {
                 held.into_iter().filter(|held| held.1).for_each(|(unknown, _)| equations.hold(unknown));
                 (equations.step(DAMPING)?, mean_square)
             } else {
-                let (equations, mean_square) = dispatch!(matches.level, simd => self.equations::<_, 6>(simd, matches, &hypothesis, radius, *scale));
+                let (equations, mean_square) = self.pose_equations(matches, &hypothesis, radius, *scale);
                 let [a, b, c, x, y, z] = equations.step(DAMPING)?;
                 ([a, b, c, x, y, z, 0.0, 0.0], mean_square)
             };
@@ -147,9 +191,20 @@ impl LocalRefiner {
             hypothesis =
                 Hypothesis { rows: pose.rows(), zoom: hypothesis.zoom * zoom, aspect: hypothesis.aspect * aspect };
             // A fit to few matches can make any three exact, so their errors say little of the noise.
-            *scale = (mean_square * (1.0 + 12.0 / self.len as f64)).sqrt().max(FINEST_NOISE);
+            let floor = FINEST_NOISE.max((4.0 / matches.total() as f64).powi(3));
+            *scale = (mean_square * (1.0 + 12.0 / self.len as f64)).sqrt().max(floor);
         }
         Some(hypothesis)
+    }
+
+    fn pose_equations(
+        &self,
+        matches: &Matches<'_>,
+        hypothesis: &Hypothesis,
+        radius: f64,
+        scale: f64,
+    ) -> (NormalEquations<6>, f64) {
+        dispatch!(matches.level, simd => self.equations(simd, matches, hypothesis, radius, scale))
     }
 
     /// The equations in the pose and, if N is 8, the logs of zoom and aspect. Also the weighted mean of the squared errors.
@@ -163,29 +218,12 @@ impl LocalRefiner {
         scale: f64,
     ) -> (NormalEquations<N>, f64) {
         let (projection, pivot) = (Affine::splat(simd, &hypothesis.projection()), Vec3::splat(simd, self.pivot.into()));
-        let ([across, down], mut tally) =
-            ([hypothesis.zoom, hypothesis.zoom * hypothesis.aspect], Tally::<F32<S>, N>::new(simd, scale));
-        let (blocks, count) =
-            if self.is_gathered { (&self.gathered, self.gathered.len()) } else { (matches.blocks(), self.words.len()) };
+        let (mut tally, (blocks, count)) = (Tally::<F32<S>, N>::new(simd, scale), self.chosen(matches));
         for number in 0..count {
             for at in lanes::<S>() {
-                let Seen { point: Vec3([x, y, z]), rows, products: [u, v, depth] } =
-                    blocks.see(simd, &projection, number, at);
-                let is_near = u.mul_add(u, v * v).lt(depth * depth.abs() * (radius * radius));
-                let per_depth = depth.recip().only(is_near);
-                let errors = [u * per_depth, v * per_depth];
-                let lever =
-                    if N > 6 { Vec3([x * across.recip(), y * down.recip(), z]) } else { Vec3([x, y, z]) } - pivot;
-                let mut pair = [[u; N]; 2];
-                for axis in 0..2 {
-                    let gradient @ Vec3([by_x, by_y, by_z]) = rows[2].mul_add(-errors[axis], rows[axis]) * per_depth;
-                    pair[axis] =
-                        pose_row(lever, if N > 6 { Vec3([by_x * across, by_y * down, by_z]) } else { gradient });
-                    if N > 6 {
-                        (pair[axis][N - 2], pair[axis][N - 1]) = (by_x.mul_add(x, by_y * y), by_y * y);
-                    }
-                }
-                tally.add(&pair, errors, is_near);
+                let (rows, errors, is_near) =
+                    linearized(blocks.see(simd, &projection, number, at), hypothesis, pivot, radius);
+                tally.add(&rows, errors, is_near);
             }
         }
         for number in 0..if N == 6 { matches.lines().block_count() } else { 0 } {
@@ -202,6 +240,31 @@ impl LocalRefiner {
         }
         (tally.sums.total(), tally.squares.sum() / tally.weights.sum())
     }
+}
+
+/// The derivatives of some points' errors, those errors, and which are within the radius. The others' are zero.
+#[inline(always)]
+fn linearized<L: Lanes, const N: usize>(
+    seen: Seen<L>,
+    hypothesis: &Hypothesis,
+    pivot: Vec3<L>,
+    radius: f64,
+) -> ([[L; N]; 2], [L; 2], L::Mask) {
+    let Seen { point: Vec3([x, y, z]), rows, products: [u, v, depth] } = seen;
+    let (across, down) = (hypothesis.zoom, hypothesis.zoom * hypothesis.aspect);
+    let is_near = u.mul_add(u, v * v).lt(depth * depth.abs() * (radius * radius));
+    let per_depth = depth.recip().only(is_near);
+    let errors = [u * per_depth, v * per_depth];
+    let lever = if N > 6 { Vec3([x * across.recip(), y * down.recip(), z]) } else { Vec3([x, y, z]) } - pivot;
+    let mut pair = [[u; N]; 2];
+    for axis in 0..2 {
+        let gradient @ Vec3([by_x, by_y, by_z]) = rows[2].mul_add(-errors[axis], rows[axis]) * per_depth;
+        pair[axis] = pose_row(lever, if N > 6 { Vec3([by_x * across, by_y * down, by_z]) } else { gradient });
+        if N > 6 {
+            (pair[axis][N - 2], pair[axis][N - 1]) = (by_x.mul_add(x, by_y * y), by_y * y);
+        }
+    }
+    (pair, errors, is_near)
 }
 
 /// The weighted sums so far.

@@ -4,10 +4,16 @@ use rand::Rng;
 
 use super::ranking::Ranking;
 use super::{Progress, Samples};
-use crate::matches::Matches;
+use crate::geometry::math::random_index;
+use crate::matches::{Consensus, Matches};
+use crate::search::stop::SOLID;
 
 /// Once the top of the ranking is explained, one batch in so many still comes from there, to improve on that pose.
 const WHOLE_PERIOD: usize = 4;
+
+/// A small consensus may be one patch, which fixes the pose too roughly to reach the others. So one batch in so many
+/// joins its inliers to a promising match outside it.
+const EXTENDING_PERIOD: usize = 4;
 
 /// While uniform samples need so many times what has been spent, a guide may still shorten the search much.
 const FAR_FROM_DONE: f64 = 4.0;
@@ -41,13 +47,14 @@ impl Guide {
         (self.ranked, self.favours_best, self.best_count, self.turns, self.next_turn) = (matches.len(), false, 0, 0, 0);
     }
 
+    /// Says whether the samples are the ranking's alone.
     pub fn fill(
         &mut self,
         random: &mut impl Rng,
         matches: &Matches<'_>,
         progress: &Progress<'_>,
         samples: &mut Samples,
-    ) {
+    ) -> bool {
         if let Some(best) = progress.best.filter(|best| best.count != self.best_count) {
             (self.best_count, self.favours_best) = (best.count, self.whole.favours(best, matches.len()));
             self.rest.become_rest_of(&self.whole, best);
@@ -55,7 +62,16 @@ impl Guide {
         self.turns += 1;
         let seeks_rival =
             self.favours_best && !self.turns.is_multiple_of(WHOLE_PERIOD) && self.rest.len() >= samples.sample_size();
+        let is_due = self.turns.is_multiple_of(EXTENDING_PERIOD) && self.rest.len() >= samples.sample_size();
+        if let Some(best) =
+            progress.best.filter(|best| is_due && (3 * samples.sample_size()..SOLID).contains(&best.count))
+        {
+            self.rest.fill(random, samples);
+            extend(best, random, samples);
+            return false;
+        }
         if seeks_rival { &mut self.rest } else { &mut self.whole }.fill(random, samples);
+        true
     }
 
     /// Whether its samples are likelier than uniform ones to decide the search.
@@ -65,6 +81,18 @@ impl Guide {
         } else {
             !self.whole.is_spent()
                 && (progress.will_reach_cap() || progress.remaining > FAR_FROM_DONE * progress.iterations as f64)
+        }
+    }
+}
+
+/// Replaces all but the first match of each sample by inliers of a consensus smaller than [`SOLID`].
+fn extend(best: &Consensus, random: &mut impl Rng, samples: &mut Samples) {
+    let mut inliers = [0; SOLID];
+    inliers.iter_mut().zip(best.indices()).for_each(|(place, index)| *place = index);
+    for sample in samples.iter_mut() {
+        for place in 1..sample.len() {
+            inliers.swap(place - 1, place - 1 + random_index(random, best.count + 1 - place));
+            sample[place] = inliers[place - 1];
         }
     }
 }

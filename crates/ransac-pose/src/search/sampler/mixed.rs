@@ -109,11 +109,11 @@ impl Sampler for Mixed<'_> {
             .filter(|(guide, _)| guide.ranked > 0 && guide.next_turn <= self.batches)
             .min_by_key(|(guide, _)| guide.next_turn);
         if let Some((guide, draws_together)) = due.filter(|_| self.batches % PERIODS.0 == 1) {
-            guide.fill(&mut self.random, matches, progress, samples);
+            let is_ranked = guide.fill(&mut self.random, matches, progress, samples);
             guide.next_turn = self.batches + if guide.is_useful(progress) { PERIODS.0 } else { PERIODS.1 };
             samples
                 .iter_mut()
-                .filter(|_| draws_together)
+                .filter(|_| draws_together && is_ranked)
                 .for_each(|sample| neighbourhoods.draw_together(&mut self.random, sample));
             return Draw::Guided;
         }

@@ -13,7 +13,7 @@ use crate::matches::Matches;
 const MOST_MATCHES: usize = 16_384;
 
 /// Right matches come in patches, where the map and the image share a view. So many keypoints span a patch.
-const PLACES_PER_CELL: usize = 24;
+const PLACES_PER_CELL: usize = 12;
 
 /// Near neighbours share a cell in about half of all cuts, so nearly all do in one of so many.
 const CUTS: usize = 4;

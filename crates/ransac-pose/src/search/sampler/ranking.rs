@@ -7,13 +7,13 @@ use crate::geometry::math::make_room;
 use crate::matches::Consensus;
 
 /// After t samples the pool holds this many times √t matches. So it widens quickly past a wrong cluster at the top,
-/// and yet a hundred thousand samples stay among the first 1,300.
-const GROWTH: f64 = 4.0;
+/// and yet a hundred thousand samples stay among the first 1,900.
+const GROWTH: f64 = 6.0;
 
-/// By then the pool holds a quarter of 3,000 matches, and all of 200: little guidance is left.
+/// By then the pool holds over a third of 3,000 matches, and all of 200: little guidance is left.
 const SAMPLES_PER_MATCH: usize = 12;
 
-/// Only so many are ranked. The pool takes a million samples to reach them all.
+/// Only so many are ranked. The pool takes half a million samples to reach them all.
 const LARGEST_POOL: usize = 4096;
 
 #[derive(Default)]

@@ -20,12 +20,19 @@ pub trait Scorer {
 /// of it. Keypoints are good to about a third of a pixel, and thresholds reach a dozen.
 pub const FINEST_NOISE: f64 = 1.0 / 32.0;
 
+/// The logarithm of how much likelier it is that all of a handful are right than that a given one is wrong.
+const UNANIMITY: f64 = 4.6;
+
 /// Factors of the marginal likelihood that `f32` can multiply before a logarithm must be taken.
 const RUN: usize = 8;
 
 impl Scorer for Scoring {
     fn score(&mut self, matches: &Matches<'_>, _: &Hypothesis, squared_errors: &[f32]) -> f64 {
-        dispatch!(matches.level, simd => total(simd, *self, squared_errors))
+        let (total, count) = (dispatch!(matches.level, simd => total(simd, *self, squared_errors)), matches.total());
+        // A handful of matches are often all right, and then leaving one out to fit the others closely is no gain.
+        let is_unanimous =
+            *self == Self::Marginal && count <= BLOCK && squared_errors.iter().all(|&square| square < 1.0);
+        total + if is_unanimous { UNANIMITY * count as f64 / (count as f64 - 3.0).max(1.0) } else { 0.0 }
     }
 }
 

@@ -65,7 +65,7 @@ pub enum Solver<'s> {
 impl<'s> Solver<'s> {
     /// The quickest P3P that serves these matches of one camera.
     pub fn p3p(matches: &Matches<'_>, exact: &'s mut P3p) -> Self {
-        if rough_is_enough(matches) { Self::Rough } else { Self::Exact(exact) }
+        if matches.threshold_angle >= FINEST_FOR_ROUGH { Self::Rough } else { Self::Exact(exact) }
     }
 
     pub fn sample_size(&self) -> usize {
