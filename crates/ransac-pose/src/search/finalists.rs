@@ -263,8 +263,7 @@ impl<'a> Finalists<'a> {
         let Memory { trial, kept, .. } = &mut *self.memory;
         if let Some(twin) = kept.iter_mut().find(|kept| trial.consensus.is_mostly_in(&kept.consensus)) {
             let is_subset = trial.consensus.shared(&twin.consensus) == trial.consensus.count;
-            let is_better =
-                (!is_subset || twin.distinct < 0 || trial.score > twin.score) && trial.score > twin.unrefined_score;
+            let is_better = (!is_subset || trial.score > twin.score) && trial.score > twin.unrefined_score;
             twin.unrefined_score = if is_better { trial.score } else { twin.unrefined_score };
             return is_better;
         }

@@ -5,13 +5,12 @@
 
 use std::f64::consts::{LN_10, PI};
 
-use pose_lanes::{F32, Lanes, dispatch};
-
 use super::evidence::{Evidence, MOST_INLIERS, SHOULDERS};
+use super::misses::{nearest_misses, nearest_misses_of_points};
 use crate::geometry::Hypothesis;
-use crate::geometry::math::{Affine, choose, ranked, set_bits};
+use crate::geometry::math::choose;
 use crate::matches::witnesses::{FEWEST_NEIGHBOURS, Witness, redundancy};
-use crate::matches::{BLOCK, Line, Matches};
+use crate::matches::{Line, Matches};
 
 /// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
 /// marker with noisy corners is still a pose.
@@ -20,16 +19,13 @@ const UNANIMITY: f64 = 4.0;
 /// Right matches leave fewer near misses than this for each inlier, even with noise of half the threshold.
 const CROWDED: f64 = 0.75;
 
-/// A squared error in thresholds that is beyond any image, and that `f32` still holds.
-const FARTHEST_MISS: f64 = 1e12;
-
 /// How much of the evidence to look at.
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub inliers: usize,
     /// The chance of a hit is read from the nearest misses among so many wrong pairs.
     pub pairs: usize,
-    misses: usize,
+    pub misses: usize,
 }
 
 impl Effort {
@@ -154,67 +150,4 @@ impl Chance {
         }
         (tests.ln() + least / self.redundancy) / LN_10
     }
-}
-
-/// Among pairs of the first matches, a small share and the squared error that it lies within.
-fn nearest_misses(
-    len: usize,
-    effort: Effort,
-    squares: &mut Vec<f64>,
-    square: impl Fn(usize, usize) -> Option<f64>,
-) -> Option<(f64, f64)> {
-    let count = len.min(effort.pairs.isqrt() * 4).min(effort.pairs / 2);
-    squares.clear();
-    for offset in 1..count.min(1 + effort.pairs / count.max(1)) {
-        squares
-            .extend((0..count).zip((offset..count).chain(0..offset)).filter_map(|(index, other)| square(index, other)));
-    }
-    let (rank, pairs) = (effort.misses.min(squares.len() / 2), squares.len() as f64);
-    Some((rank as f64 / pairs, ranked(squares, rank.checked_sub(1)?))).filter(|(_, square)| square.is_finite())
-}
-
-/// The same for points, of which each is put beside whole blocks of keypoints.
-fn nearest_misses_of_points(
-    matches: &Matches<'_>,
-    hypothesis: &Hypothesis,
-    effort: Effort,
-    squares: &mut Vec<f64>,
-) -> Option<(f64, f64)> {
-    let (blocks, view) = (matches.blocks(), |index: usize| matches.problem.view_of(matches.row(index)));
-    let beside = (effort.pairs.isqrt() / (2 * BLOCK))
-        .max(effort.pairs / (BLOCK * matches.len().max(1)))
-        .max(1)
-        .min(blocks.len());
-    let (mut pairs, mut bound, mut errors, mut number) = (0, f64::INFINITY, [0.0; BLOCK], 0);
-    squares.clear();
-    for other in 0..matches.len().min(effort.pairs / (BLOCK * beside.max(1))) {
-        let ([x, y, z], origin) = (matches.relative(hypothesis, other), matches.origin(other));
-        let onto_point = [[0.0, 0.0, 0.0, x + origin.x], [0.0, 0.0, 0.0, y + origin.y], [0.0, 0.0, 0.0, z + origin.z]];
-        for _ in 0..beside {
-            number = if number + 1 < blocks.len() { number + 1 } else { 0 };
-            let indices = number * BLOCK..matches.len().min((number + 1) * BLOCK);
-            let of_view = if matches.lone_view().is_some() {
-                indices.len()
-            } else {
-                indices.clone().filter(|&index| view(index) == view(other)).count()
-            };
-            pairs += of_view - usize::from(indices.contains(&other));
-            let radius = bound.clamp(1.0, FARTHEST_MISS);
-            let within = dispatch!(matches.level, simd => blocks.squared_errors(simd, &Affine::splat(simd, &onto_point), F32::splat(simd, radius), number, &mut errors));
-            let is_pair =
-                |index: usize| view(index) == view(other) && !matches.tags(index).repeats(matches.tags(other));
-            squares.extend(
-                set_bits(within)
-                    .filter(|lane| is_pair(indices.start + lane))
-                    .map(|lane| f64::from(errors[lane]) * radius),
-            );
-            if squares.len() > 2 * effort.misses {
-                bound = ranked(squares, effort.misses - 1);
-                squares.retain(|&square| square <= bound);
-                squares.truncate(2 * effort.misses);
-            }
-        }
-    }
-    let rank = effort.misses.min(pairs / 2);
-    (1..=squares.len()).contains(&rank).then(|| (rank as f64 / pairs as f64, ranked(squares, rank - 1)))
 }

@@ -5,6 +5,7 @@ mod chance;
 mod degeneracy;
 mod evidence;
 mod hints;
+mod misses;
 
 use crate::geometry::math::{make_room, ranked};
 use crate::geometry::{Hypothesis, Pose};
