@@ -10,7 +10,8 @@ pub struct Usage {
     pub allocations: usize,
     /// The most bytes held at once.
     pub peak: isize,
-    held: isize,
+    /// The bytes still held.
+    pub held: isize,
 }
 
 thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, peak: 0, held: 0 }) });

@@ -251,7 +251,7 @@ mod tests {
     fn errors_are_distances_in_the_image_and_rows_their_derivatives() {
         let camera: Camera = "PINHOLE 640 480 500 550 320 240".parse().unwrap();
         let (seen, world) = ([[100.0, 120.0], [410.0, 300.0]], [[-2.0, -1.0, 5.0], [1.0, 0.7, 6.0]]);
-        let frame = Frame::around(world.into_iter());
+        let frame = Frame::around(pose_lanes::level(), world.into_iter());
         let in_world = Pose::from(Isometry3::new(Vector3::new(0.1, 0.0, 0.2), Vector3::new(0.02, -0.01, 0.03)));
         let (line, pose) = (Line::new(&camera, &frame, &seen, &world).unwrap(), frame.pose_from_world(&in_world));
 

@@ -1,0 +1,318 @@
+//! Ordinary scenes in which counting matches misleads: far points, repeated and smooth errors, rivals and hints.
+
+use nalgebra::{Matrix3, Matrix6, Point3, Rotation3, Vector2, Vector3, Vector6};
+use ransac_pose::{Camera, Error, Estimate, Gravity, Options, Pose, Problem, Projection, Refusal, RigCamera};
+use ransac_pose_workbench::random::Random;
+use ransac_pose_workbench::scene::Recipe;
+use ransac_pose_workbench::timing::median;
+
+fn camera() -> Camera {
+    "SIMPLE_PINHOLE 1600 1200 1000 800 600".parse().unwrap()
+}
+
+fn options() -> Options {
+    Options::new().max_error(4.0)
+}
+
+/// Matches of a camera at the origin.
+struct View {
+    random: Random,
+    camera: Camera,
+    pixels: Vec<[f64; 2]>,
+    points: Vec<[f64; 3]>,
+}
+
+impl View {
+    fn new(seed: u64) -> Self {
+        Self { random: Random::new(seed), camera: camera(), pixels: Vec::new(), points: Vec::new() }
+    }
+
+    fn anywhere(&mut self, near: f64, far: f64) -> Point3<f64> {
+        Point3::new(self.random.uniform(-0.8, 0.8), self.random.uniform(-0.6, 0.6), 1.0)
+            * self.random.uniform(near, far)
+    }
+
+    /// Matches `point` to the pixel of `seen`.
+    fn add(&mut self, seen: Point3<f64>, point: Point3<f64>, noise: f64) {
+        self.pixels.push((self.camera.project(&seen).unwrap() + self.random.vector().xy() * noise).into());
+        self.points.push(point.into());
+    }
+
+    fn right(mut self, count: usize, near: f64, far: f64, noise: f64) -> Self {
+        for _ in 0..count {
+            let point = self.anywhere(near, far);
+            self.add(point, point, noise);
+        }
+        self
+    }
+
+    fn wrong(mut self, count: usize) -> Self {
+        for _ in 0..count {
+            let (seen, point) = (self.anywhere(3.0, 10.0), self.anywhere(3.0, 10.0));
+            self.add(seen, point, 0.0);
+        }
+        self
+    }
+
+    fn problem(&self) -> Problem<'_> {
+        Problem::new(&self.pixels, &self.points, &self.camera)
+    }
+}
+
+fn is_within(result: &Result<Estimate, Error>, distance: f64) -> bool {
+    result.as_ref().is_ok_and(|found| found.camera_from_world.center().coords.norm() < distance)
+}
+
+#[track_caller]
+fn nearly_always(trial: impl Fn(u64) -> bool) {
+    let failed: Vec<_> = (0..100).filter(|&seed| !trial(seed)).collect();
+    assert!(failed.len() <= 3, "seeds {failed:?}");
+}
+
+/// Few samples suffice to show that junk is refused: those that there are fit it best.
+fn briefly() -> Options {
+    options().max_iterations(3000)
+}
+
+#[test]
+fn a_few_near_points_fix_the_position_among_many_far_ones() {
+    for (near, far, wrong, distance) in
+        [(30, 970, 0, 1e3), (15, 285, 300, 1e3), (100, 200, 0, 1e9), (12, 500, 50, 300.0)]
+    {
+        nearly_always(|seed| {
+            let view =
+                View::new(seed).right(near, 2.0, 10.0, 1.0).right(far, distance, 2.0 * distance, 1.0).wrong(wrong);
+            is_within(&view.problem().estimate(&options()), 0.05)
+        });
+    }
+}
+
+#[test]
+fn far_points_alone_give_a_position_that_the_covariance_calls_loose() {
+    nearly_always(|seed| {
+        let found = View::new(seed).right(300, 1e3, 2e3, 1.0).wrong(100).problem().estimate(&options()).unwrap();
+        let deviation = found.covariance.fixed_view::<3, 3>(3, 3).trace().sqrt();
+        deviation > 0.1 && found.camera_from_world.center().coords.norm() < 4.0 * deviation
+    });
+}
+
+#[test]
+fn a_stale_initial_pose_does_not_hold_the_search() {
+    nearly_always(|seed| {
+        let view = View::new(seed).right(60, 2.0, 10.0, 1.0).right(240, 500.0, 1e3, 1.0);
+        is_within(
+            &view.problem().initial_pose(Pose::new(Rotation3::identity(), Vector3::x() * 0.3)).estimate(&options()),
+            0.05,
+        )
+    });
+}
+
+#[test]
+fn a_wrong_point_is_one_witness_however_many_cameras_see_it() {
+    for count in [2, 4] {
+        nearly_always(|seed| {
+            let (mut view, camera) = (View::new(seed), camera());
+            let shifts: Vec<_> = (0..count).map(|place| Vector3::x() * (-0.12 * place as f64)).collect();
+            for _ in 0..100 {
+                let (seen, point) = (view.anywhere(10.0, 40.0), view.anywhere(10.0, 40.0));
+                shifts.iter().for_each(|shift| view.add(seen + shift, point, 0.5));
+            }
+            let cameras: Vec<_> =
+                shifts.iter().map(|&shift| RigCamera::new(&camera, Pose::new(Rotation3::identity(), shift))).collect();
+            let indices: Vec<_> = (0..100 * count).map(|row| row % count).collect();
+            Problem::rig(&view.pixels, &view.points, &indices, &cameras).estimate(&briefly()).is_err()
+        });
+    }
+}
+
+/// A grid of matches, displaced by white noise and by waves of about this amplitude and a sixth of the image's width.
+fn flow(seed: u64, amplitude: f64) -> View {
+    let mut view = View::new(seed);
+    let waves: Vec<_> = (0..40)
+        .map(|_| (view.random.vector().xy() * 12.0, view.random.uniform(0.0, 7.0), view.random.vector().xy()))
+        .collect();
+    for cell in 0..80 * 60 {
+        let at = Vector2::new(f64::from(cell % 80 - 40), f64::from(cell / 80 - 30)) / 50.0;
+        let shift: Vector2<f64> = waves.iter().map(|(wave, phase, along)| along * (wave.dot(&at) + phase).sin()).sum();
+        let seen = (at + shift * (amplitude / 1000.0 / 20_f64.sqrt())).push(1.0);
+        view.add(seen.into(), (at.push(1.0) * (5.0 + (3.0 * at.x).sin() + at.y)).into(), 0.3);
+    }
+    view
+}
+
+#[test]
+fn flow_that_has_lost_its_scene_gives_no_pose() {
+    assert!((0..30).filter(|&seed| flow(seed, 40.0).problem().estimate(&briefly()).is_ok()).count() <= 3);
+}
+
+#[test]
+fn the_covariance_allows_for_errors_that_move_together() {
+    let surprise = |seed| {
+        let Estimate { camera_from_world: pose, covariance, .. } =
+            flow(seed, 1.0).problem().estimate(&options()).unwrap();
+        let error = Vector6::from_iterator(pose.rotation.scaled_axis().iter().chain(&pose.center().coords).copied());
+        error.dot(&covariance.cholesky().unwrap().solve(&error))
+    };
+    let typical = median((0..30).map(surprise).collect());
+    assert!((2.0..15.0).contains(&typical), "{typical}");
+}
+
+#[test]
+fn matches_that_are_wrong_by_being_shuffled_hide_no_pose() {
+    nearly_always(|seed| {
+        let mut view = View::new(seed).right(40, 3.0, 10.0, 0.7);
+        view.pixels[10..].rotate_left(1);
+        is_within(&view.problem().estimate(&options()), 0.05)
+    });
+}
+
+#[test]
+fn one_near_wrong_match_does_not_bend_a_small_consensus() {
+    let bent = (0..100).filter(|&seed| {
+        let mut view = View::new(seed).right(20, 30.0, 36.0, 0.3).wrong(20);
+        let near = view.anywhere(10.0, 12.0);
+        view.add(near + Vector3::x() * 0.06, near, 0.0);
+        view.problem().estimate(&options()).unwrap().errors[40] < 2.0
+    });
+    assert!(bent.count() <= 10);
+}
+
+#[test]
+fn a_hint_that_says_nothing_leaves_the_covariance() {
+    let is_kept = |plain: Problem<'_>, hinted: Problem<'_>| {
+        let [plain, hinted] =
+            [plain, hinted].map(|problem| problem.estimate(&Options::new()).unwrap().covariance.trace());
+        (0.7..1.4).contains(&(hinted / plain))
+    };
+    nearly_always(|seed| {
+        let view = View::new(seed).right(100, 3.0, 10.0, 1.0).wrong(200);
+        is_kept(view.problem(), view.problem().weights(&[vec![1.0; 100], vec![0.01; 200]].concat()))
+    });
+    nearly_always(|seed| {
+        let view = View::new(seed).right(100, 3.0, 10.0, 0.03).wrong(200);
+        is_kept(view.problem(), view.problem().position_prior(Point3::origin(), Matrix3::identity() * 100.0))
+    });
+}
+
+#[test]
+fn each_hint_chooses_between_a_boards_two_poses() {
+    let truth = Pose::new(Rotation3::new(Vector3::x() * 0.52), Vector3::new(0.1, 0.1, 4.0));
+    for hint in 0..3 {
+        nearly_always(|seed| {
+            let mut view = View::new(seed);
+            for corner in (0..9).map(|at| Point3::new(f64::from(at % 3 - 1), f64::from(at / 3 - 1), 0.0) / 10.0) {
+                view.add(truth * corner, corner, 0.5);
+            }
+            let last_frame = Pose::new(Rotation3::new(view.random.vector() * 0.05) * truth.rotation, truth.translation);
+            let motion =
+                Matrix6::from_diagonal(&Vector6::from_fn(|row, _| if row < 3 { 0.0025 } else { f64::INFINITY }));
+            let problem = match hint {
+                0 => view.problem().gravity(Gravity::new(Vector3::y(), truth.rotation.inverse() * Vector3::y())),
+                1 => view.problem().position_prior(truth.center(), Matrix3::identity() * 0.0025),
+                _ => view.problem().pose_prior(last_frame, motion),
+            };
+            problem.estimate(&options()).is_ok_and(|found| found.camera_from_world.angle_to(&truth) < 0.35)
+        });
+    }
+}
+
+#[test]
+fn a_robot_that_knows_its_rotation_and_height_is_placed_by_one_tag() {
+    nearly_always(|seed| {
+        let mut view = View::new(seed);
+        for corner in [[0.42, -0.68], [0.58, -0.68], [0.58, -0.52], [0.42, -0.52]].map(|[x, y]| Point3::new(x, y, 4.0))
+        {
+            view.add(corner, corner, 0.5);
+        }
+        let (rotation, center) =
+            (Rotation3::new(view.random.vector() * 0.0035), Vector3::new(3.0, 0.01 * view.random.normal(), -2.0));
+        let deviations = Vector6::new(0.0035, 0.0035, 0.0035, f64::INFINITY, 0.01, f64::INFINITY);
+        let covariance = Matrix6::from_diagonal(&deviations.component_mul(&deviations));
+        is_within(
+            &view.problem().pose_prior(Pose::new(rotation, -(rotation * center)), covariance).estimate(&options()),
+            0.15,
+        )
+    });
+}
+
+#[test]
+fn a_prior_names_the_right_one_of_two_facades() {
+    for others in [100, 250] {
+        nearly_always(|seed| {
+            let mut view = View::new(seed).right(100 + others, 3.0, 10.0, 1.0);
+            view.points[100..].iter_mut().for_each(|point| point[0] += 8.0);
+            is_within(
+                &view.problem().position_prior(Point3::origin(), Matrix3::identity() * 0.01).estimate(&options()),
+                0.05,
+            )
+        });
+    }
+}
+
+#[test]
+fn four_rough_corners_in_strong_perspective_have_one_pose() {
+    nearly_always(|seed| {
+        let (mut view, turn) = (View::new(seed), Rotation3::new(Vector3::x() * 110_f64.to_radians()));
+        for corner in [[-5.5, 8.0], [5.5, 8.0], [5.5, 32.0], [-5.5, 32.0]].map(|[x, y]| Point3::new(x, y, -6.0)) {
+            view.add(turn * corner, corner, 8.0);
+        }
+        view.problem().estimate(&Options::new().max_error(30.0)).is_ok_and(|found| found.alternative.is_none())
+    });
+}
+
+#[test]
+fn a_plane_seen_head_on_leaves_the_principal_point_free() {
+    nearly_always(|seed| {
+        let result = View::new(seed)
+            .right(100, 5.0, 5.0 + 1e-12, 0.5)
+            .problem()
+            .estimate(&options().refine_principal_point(true));
+        matches!(result, Err(Error::NoPose(refused)) if refused.reason == Refusal::PrincipalPointFree)
+    });
+}
+
+#[test]
+fn a_free_lens_makes_no_pose_of_junk() {
+    nearly_always(|seed| {
+        let view =
+            View { camera: "SIMPLE_RADIAL 1600 1200 1000 800 600 0".parse().unwrap(), ..View::new(seed) }.wrong(40);
+        view.problem().estimate(&Options::new().refine_distortion(true)).is_err()
+    });
+}
+
+#[test]
+fn a_known_noise_scales_the_covariance() {
+    let scene = Recipe::new(200, 150).scene(1);
+    let [own, twice] = [options(), options().pixel_noise(2.0)]
+        .map(|options| scene.problem().estimate(&options).unwrap().covariance.trace());
+    assert!((3.0..5.0).contains(&(twice / own)), "{}", twice / own);
+}
+
+#[test]
+fn an_object_that_every_guide_favours_loses_to_the_larger_consensus() {
+    for has_scores in [false, true] {
+        nearly_always(|seed| {
+            let mut view = View::new(seed);
+            let moved = Pose::new(Rotation3::new(view.random.vector() * 0.2), view.random.vector());
+            for _ in 0..140 {
+                let point = view.anywhere(4.0, 4.5);
+                let point = Point3::new(point.x * 0.58, point.y * 0.58, point.z);
+                view.add(point, moved * point, 1.0);
+            }
+            let (view, scores) =
+                (view.right(240, 3.0, 10.0, 1.0).wrong(2620), [vec![1.0; 140], vec![0.0; 2860]].concat());
+            let problem = if has_scores { view.problem().scores(&scores) } else { view.problem() };
+            is_within(&problem.estimate(&options().seed(seed)), 0.05)
+        });
+    }
+}
+
+#[test]
+fn the_result_says_how_large_a_rival_was_ruled_out() {
+    let scene = Recipe::new(2000, 300).scene(1);
+    let [quick, proven] =
+        [options(), options().confidence(0.9999)].map(|options| scene.problem().estimate(&options).unwrap());
+    let margin = |found: &Estimate| found.rival_ruled_out.unwrap() as f64 / found.num_inliers() as f64;
+    assert!((1.2..1.9).contains(&margin(&quick)) && margin(&proven) < 1.05, "{} {}", margin(&quick), margin(&proven));
+    assert!(2 * quick.iterations < proven.iterations);
+}
