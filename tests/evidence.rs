@@ -171,10 +171,10 @@ fn one_near_wrong_match_does_not_bend_a_small_consensus() {
     let bent = (0..100).filter(|&seed| {
         let mut view = View::new(seed).right(20, 30.0, 36.0, 0.3).wrong(20);
         let near = view.anywhere(10.0, 12.0);
-        view.add(near + Vector3::x() * 0.06, near, 0.0);
+        view.add(near + Vector3::x() * 0.1, near, 0.0);
         view.problem().estimate(&options()).unwrap().errors[40] < 2.0
     });
-    assert!(bent.count() <= 10);
+    assert!(bent.count() <= 5);
 }
 
 #[test]

@@ -188,9 +188,9 @@ impl<'a> Screen<'a> {
             for index in 0..batch.len.min(SLOTS) {
                 let (slot, [mut count, mut novel]) = (batch.live[index], counts[index]);
                 let projection = batch.projection(simd, slot);
-                for number in first..last {
+                for (number, known) in (first..last).zip(&known[first..last]) {
                     let bits = counted.within(simd, &projection, number);
-                    (count, novel) = (count + bits.count_ones(), novel + (bits & !known[number]).count_ones());
+                    (count, novel) = (count + bits.count_ones(), novel + (bits & !known).count_ones());
                 }
                 let is_familiar = (novel <= 1) & ((count >= familiar) | (end == blocks) & (familiar != u32::MAX));
                 (batch.live[kept % SLOTS], counts[kept % SLOTS]) = (slot, [count, novel]);

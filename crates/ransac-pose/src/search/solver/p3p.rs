@@ -57,6 +57,7 @@ fn kernel<S: Simd>(simd: S, matches: &Matches<'_>, samples: &Samples, batch: &mu
     for (at, sample) in (0..BATCH).zip(samples.padded()) {
         for (corner, &index) in sample[..3].iter().enumerate() {
             let entry = &entries[index];
+            #[expect(clippy::needless_range_loop, reason = "it indexes four arrays")]
             for axis in 0..3 {
                 (corners[corner][axis][at], corners[3 + corner][axis][at]) =
                     (entry.ray[axis] as f32, entry.point[axis] as f32);
