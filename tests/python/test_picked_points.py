@@ -30,7 +30,12 @@ def test_a_face():
     assert rms(found) == pytest.approx(10.41, abs=0.01) and found.inliers.all()
 
 
-def test_a_corner_clicked_twice():
+def test_a_face_under_a_wide_threshold():
+    assert degrees_between(rp.estimate_absolute_pose(*FACE, max_error=24).pose, rp.solve_pnp(*FACE).pose) < 3
+
+
+@BOTH_CALLS
+def test_a_corner_clicked_twice(call):
     pixels = [(572.2, 380.7), (1056.0, 374.2), (1059.2, 708.6), (578.7, 724.8), (572.2, 390.4)]
     corners = [
         (2.2615, 0.4741, 0.2837),
@@ -38,7 +43,7 @@ def test_a_corner_clicked_twice():
         (2.319, -0.3573, -0.2881),
         (2.2846, 0.4702, -0.2864),
     ]
-    found = rp.solve_pnp(pixels, [*corners, corners[0]], pinhole(1340, 960, 540))
+    found = call(pixels, [*corners, corners[0]], pinhole(1340, 960, 540))
     assert found.pose.t == pytest.approx([-0.196, -0.119, 0.013], abs=0.005)
     assert rms(found) == pytest.approx(4.7, abs=0.1) and found.inliers.all()
 
