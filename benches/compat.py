@@ -5,7 +5,8 @@ python benches/compat.py
 A quarter of the matches of a robust call are wrong. Options are the library's defaults, unless the row names one.
 """
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -14,10 +15,11 @@ import numpy as np
 import poselib
 import pycolmap
 import ransac_pose as rp
-from package import CAMERA, race, simulated
+from package import CAMERA, simulated
 
 SIZES = (8, 1000)
 SCENES = 20
+ROUNDS = 9
 K = np.array([[1000.0, 0, 640], [0, 1000, 480], [0, 0, 1]])
 DISTORTION = np.array([-0.05, 0.01, 0.001, 0.001, 0.0])
 MODULES = {
@@ -86,6 +88,16 @@ def rig_calls(random: np.random.Generator, truth: rp.Pose, matches: int) -> Iter
     yield "poselib.estimate_generalized_absolute_pose", "", (pixels, points, poses, [CAMERA.todict()] * 2)
 
 
+def cpu_seconds(*jobs: Callable[[], object]) -> list[float]:
+    """The median of each job. On a busy machine the wall clock would count most against the longer one."""
+    times = np.zeros((ROUNDS, len(jobs)))
+    for turn, job in np.ndindex(times.shape):
+        start = time.process_time()
+        jobs[job]()
+        times[turn, job] = time.process_time() - start
+    return list(np.median(times, axis=0))
+
+
 def main() -> None:
     cv2.setNumThreads(1)
     random = np.random.default_rng(0)
@@ -97,8 +109,10 @@ def main() -> None:
                 module, _, function = name.rpartition(".")
                 jobs = (partial(getattr(library, function), *arguments) for library in MODULES[module])
                 row = times.setdefault(f"`{name}`{variant and ', '}{variant}", {})
-                row.setdefault(matches, []).append(race(9, *jobs))
-    print(f"OpenCV {cv2.__version__}, pycolmap {pycolmap.__version__}, PoseLib {poselib.__version__}; median µs\n")
+                row.setdefault(matches, []).append(cpu_seconds(*jobs))
+    print(
+        f"OpenCV {cv2.__version__}, pycolmap {pycolmap.__version__}, PoseLib {poselib.__version__}; median µs of CPU time\n"
+    )
     print("| call |" + "".join(f" theirs, {matches} | ours | times faster |" for matches in SIZES))
     print("|---|" + "---:|" * 3 * len(SIZES))
     for label, row in times.items():
