@@ -110,9 +110,8 @@ def main() -> None:
                 jobs = (partial(getattr(library, function), *arguments) for library in MODULES[module])
                 row = times.setdefault(f"`{name}`{variant and ', '}{variant}", {})
                 row.setdefault(matches, []).append(cpu_seconds(*jobs))
-    print(
-        f"OpenCV {cv2.__version__}, pycolmap {pycolmap.__version__}, PoseLib {poselib.__version__}; median µs of CPU time\n"
-    )
+    print(f"OpenCV {cv2.__version__}, pycolmap {pycolmap.__version__}, PoseLib {poselib.__version__}")
+    print("Median µs of CPU time\n")
     print("| call |" + "".join(f" theirs, {matches} | ours | times faster |" for matches in SIZES))
     print("|---|" + "---:|" * 3 * len(SIZES))
     for label, row in times.items():
