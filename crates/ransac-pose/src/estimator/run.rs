@@ -181,7 +181,7 @@ impl Run<'_, '_> {
         let (stages, Scratch { search: memory, guides, local, .. }) = (&mut self.stages, &mut *self.scratch);
         let (mut of_points, mut with_lines, mut scorer) = (Mixed::new(options, guides), None, options.scoring);
         let sampler: &mut dyn Sampler = if matches.problem.has_lines() {
-            with_lines.insert(Kinds::new(options.seed, &mut of_points))
+            with_lines.insert(Kinds::new(options, &mut of_points))
         } else {
             &mut of_points
         };

@@ -1,6 +1,6 @@
 //! When to stop searching.
 
-use super::sampler::kinds::chances;
+use super::sampler::rivals::{self, Rivals};
 use super::sampler::{BATCH, Draw, Progress, Samples};
 use super::{Budget, Finalist};
 use crate::geometry::Deadline;
@@ -144,6 +144,9 @@ impl<'a> StopRule<'a> {
         if best.is_some_and(|best| best.consensus.count == matches.total()) {
             return Some(1.0);
         }
+        if matches.problem.has_lines() {
+            return rivals::share_ruled_out(matches, &self.by_lines, self.hits);
+        }
         // Each match of a sample must differ from the others, so the share is short of a power by that many.
         let (total, spare) = (matches.total() as f64, (self.sample_size - 1) as f64);
         let wanted = self.hits / self.uniform as f64 / self.chance_of(matches, best, total);
@@ -152,18 +155,14 @@ impl<'a> StopRule<'a> {
             .map(|share| share.max(self.sought_share).min(1.0))
     }
 
-    /// The chance that a uniform sample is all from a consensus of this size, with points and lines as in the best.
+    /// The chance that a uniform sample is all from a consensus of this size, of the kind least likely to be drawn.
     fn chance_of(&self, matches: &Matches<'_>, best: Option<&Finalist>, inliers: f64) -> f64 {
         if !matches.problem.has_lines() {
             let share = |taken: usize| ((inliers - taken as f64) / (matches.len() - taken) as f64).clamp(0.0, 1.0);
             return (0..self.sample_size).map(share).product();
         }
-        let whole = (matches.lines().all.len(), matches.total());
-        let (lines, all) = best
-            .filter(|_| inliers < whole.1 as f64)
-            .map_or(whole, |best| (best.consensus.lines(matches), best.consensus.count));
-        let of_lines = inliers * lines as f64 / all as f64;
-        let chances = chances(matches, inliers - of_lines, of_lines);
-        (0..4).map(|lines| chances[lines] * self.by_lines[lines] as f64).sum::<f64>() / self.uniform.max(1) as f64
+        let best = best.filter(|_| self.options.confidence.is_none());
+        let rivals = Rivals::of_size(matches, inliers, best.map(|best| &best.consensus));
+        rivals.likeliest_missed(&self.by_lines).1 / self.uniform.max(1) as f64
     }
 }

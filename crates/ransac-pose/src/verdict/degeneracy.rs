@@ -145,11 +145,13 @@ fn plane_of(matches: &Matches<'_>, pose: &Pose, index: usize) -> Option<Vector3<
 pub fn leave_any_pose_free(matches: &Matches<'_>) -> bool {
     let (points, lines) = (|| (0..matches.len()).map(|index| matches.point(index)), &matches.lines().all);
     let Some(first) = points().next() else { return share_a_point(lines) };
+    if !lines.is_empty() {
+        return false;
+    }
     let farthest =
         points().max_by(|a, b| (a - first).norm_squared().total_cmp(&(b - first).norm_squared())).unwrap_or(first);
     let axis = Axis::through(first, farthest);
-    lines.is_empty()
-        && points().all(|point| axis.squared_distance(&point) <= 1e-12 * (point - first).norm_squared().max(1.0))
+    points().all(|point| axis.squared_distance(&point) <= 1e-12 * (point - first).norm_squared().max(1.0))
 }
 
 /// It may be at infinity.

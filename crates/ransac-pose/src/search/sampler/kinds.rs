@@ -1,37 +1,30 @@
-//! Triples of points and lines. Each mix of the two is drawn by its chance of being all right, over its cost.
+//! Triples of points and lines. Each is of the mix that has the best chance, for its cost, of finding what was missed.
 
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::combinations::Combinations;
+use super::rivals::{ByLines, Rivals, chances};
 use super::{Draw, Progress, Sampler, Samples};
 use crate::geometry::math::{choose, random_index};
 use crate::matches::Matches;
+use crate::problem::Options;
 
 /// What solving costs with no line, one, two and three, with the testing of its poses.
-const COSTS: [f64; 4] = [1.0, 1.5, 2.0, 3.0];
+const COSTS: ByLines<f64> = [1.0, 1.5, 2.0, 4.0];
 
-/// Every mix gets at least this share of the best one's samples, since the best pose so far may be wrong.
-const LEAST_SHARE: f64 = 0.1;
+/// Unless a confidence is set, the search has only to rule out a rival that is so many times the best.
+const MARGIN: f64 = 1.5;
 
-/// Right lines may be parallel, or too short to give a pose that the others fit. About this share of triples work.
-const USABLE_WITH_LINES: f64 = 0.5;
+/// A consensus on which so many right samples were to be expected would have been found by now.
+const HITS: f64 = 8.0;
+
+/// Beyond so many samples, one in so many goes to each mix in turn, since all the triples of one may be degenerate.
+const SHORT_SEARCH: usize = 64;
+const TURNS: usize = 8;
 
 /// Among fewer points, uniform triples soon have tried what a ranking would.
 const FEWEST_TO_GUIDE: usize = 32;
-
-/// For each number of lines in a triple, its chance of leading to a consensus of so many points and lines.
-pub fn chances(matches: &Matches<'_>, points: f64, lines: f64) -> [f64; 4] {
-    let all_right = |right: f64, all: usize, taken: usize| {
-        let share =
-            |done: usize| if all > done { ((right - done as f64) / (all - done) as f64).clamp(0.0, 1.0) } else { 0.0 };
-        (0..taken).map(share).product::<f64>()
-    };
-    [0, 1, 2, 3].map(|taken| {
-        let usable = if taken > 0 { USABLE_WITH_LINES } else { 1.0 };
-        usable * all_right(points, matches.len(), 3 - taken) * all_right(lines, matches.lines().all.len(), taken)
-    })
-}
 
 /// Most lines may be parallel, and then so are four at random. This replaces one of four lines by a point, or by the line
 /// that passes farthest from where two of the others meet. The indices stay in ascending order.
@@ -54,29 +47,31 @@ pub struct Kinds<'a> {
     /// Knows the points' scores and neighbours.
     of_points: &'a mut dyn Sampler,
     all: Option<Combinations>,
+    /// The uniform samples so far.
+    drawn: ByLines<usize>,
+    is_proof: bool,
 }
 
 impl<'a> Kinds<'a> {
-    pub fn new(seed: u64, of_points: &'a mut dyn Sampler) -> Self {
-        Self { random: Xoshiro256PlusPlus::seed_from_u64(!seed), of_points, all: None }
+    pub fn new(options: &Options, of_points: &'a mut dyn Sampler) -> Self {
+        let (random, is_proof) = (Xoshiro256PlusPlus::seed_from_u64(!options.seed), options.confidence.is_some());
+        Self { random, of_points, all: None, drawn: [0; 4], is_proof }
     }
 
     fn fill_at_random(&mut self, matches: &Matches<'_>, progress: &Progress<'_>, samples: &mut Samples) {
         let (points, lines) = (matches.len(), matches.lines().all.len());
         let possible = chances(matches, points as f64, lines as f64);
-        let likely = progress.best.map_or(possible, |best| {
-            chances(matches, (best.count - best.lines(matches)) as f64, best.lines(matches) as f64)
-        });
-        // Drawing only the best mix would be quickest, were its chance certain. The square goes most of that way.
-        let worth = [0, 1, 2, 3].map(|taken| (likely[taken] / COSTS[taken]).powi(2));
-        let (least, mut sum) = (LEAST_SHARE * worth.into_iter().fold(f64::EPSILON.powi(4), f64::max), 0.0);
-        let bounds = [0, 1, 2, 3].map(|taken| {
-            sum += if possible[taken] > 0.0 { worth[taken].max(least) } else { 0.0 };
-            sum
-        });
-        while sum > 0.0 && !samples.is_full() {
-            let (drawn, mut sample) = (sum * self.random.random_range(0.0..1.0 - f64::EPSILON), [usize::MAX; 3]);
-            let taken = bounds.iter().filter(|&&bound| bound <= drawn).count();
+        let best = progress.best.map_or(0, |best| best.count) as f64 * if self.is_proof { 1.0 } else { MARGIN };
+        let within_reach = matches.total() as f64 / (1.0 + progress.iterations as f64 / HITS).cbrt();
+        let rivals = Rivals::of_size(matches, best.max(within_reach), progress.best.filter(|_| !self.is_proof));
+        let takes_turns = progress.iterations >= SHORT_SEARCH || points < FEWEST_TO_GUIDE;
+        while possible != [0.0; 4] && !samples.is_full() {
+            let (number, (likely, _)) = (self.drawn.iter().sum::<usize>(), rivals.likeliest_missed(&self.drawn));
+            let worth = |taken: usize| (likely[taken] + f64::EPSILON * possible[taken]) / COSTS[taken];
+            let due = Some(number / TURNS % 4).filter(|&due| takes_turns && number % TURNS == 0 && possible[due] > 0.0);
+            let taken = due.unwrap_or((1..4).fold(0, |best, next| if worth(next) > worth(best) { next } else { best }));
+            self.drawn[taken] += 1;
+            let mut sample = [usize::MAX; 3];
             for place in 0..3 {
                 let (first, count) = if place + taken < 3 { (0, points) } else { (matches.first_line(), lines) };
                 sample[place] = loop {
@@ -106,6 +101,8 @@ impl Sampler for Kinds<'_> {
             return Draw::Systematic;
         }
         if matches.len() >= FEWEST_TO_GUIDE && self.of_points.draw(matches, progress, samples) == Draw::Guided {
+            // A guide may take lines from the best consensus.
+            samples.iter_mut().for_each(<[usize]>::sort_unstable);
             return Draw::Guided;
         }
         samples.clear();

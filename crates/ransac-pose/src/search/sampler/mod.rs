@@ -6,6 +6,7 @@ pub mod kinds;
 mod mixed;
 mod neighbourhood;
 mod ranking;
+pub mod rivals;
 mod samples;
 
 use crate::matches::{Consensus, Matches};

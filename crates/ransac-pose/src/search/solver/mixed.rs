@@ -37,10 +37,10 @@ impl MinimalSolver for PointsAndLines {
                 (of_points[count], count) = ([a, b, c], count + 1);
                 continue;
             }
-            let mut kept = hypotheses.len();
+            let (first, mut kept) = (hypotheses.len(), hypotheses.len());
             Self::solve_one(matches, [a, b, c], hypotheses);
             // A plane has no front, so most poses have a line of their own sample behind the camera.
-            for number in kept..hypotheses.len() {
+            for number in first..hypotheses.len() {
                 let found = hypotheses[number];
                 let mut lines = [a, b, c].into_iter().filter_map(|index| matches.line(index));
                 hypotheses[kept] = found;
