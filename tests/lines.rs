@@ -55,6 +55,14 @@ fn any_mix_of_points_and_lines_gives_the_pose_and_the_right_lines() {
 }
 
 #[test]
+fn a_long_search_among_both_kinds_finds_a_small_consensus() {
+    for seed in 0..6 {
+        let view = scene((400, 15), (200, 15), Directions::Building, seed);
+        assert!(view.scene.error(&view.problem().estimate(&options())) < 0.3, "{seed}");
+    }
+}
+
+#[test]
 fn through_every_lens_a_lines_error_is_in_pixels() {
     for camera in every_model() {
         let recipe = Recipe { camera: camera.clone(), noise: 0.7, ..Recipe::new(0, 0) };
@@ -65,6 +73,30 @@ fn through_every_lens_a_lines_error_is_in_pixels() {
             let expected = squared_error(&view, &found.camera_from_world, row).sqrt();
             assert!((error - expected).abs() < 0.02 * (1.0 + expected), "{camera} {row}: {error} against {expected}");
         }
+    }
+}
+
+#[test]
+fn the_largest_consensus_wins_whichever_kind_it_is_made_of() {
+    for (seed, lines_win) in (0..20).flat_map(|seed| [(seed, true), (seed, false)]) {
+        let (points, lines) = if lines_win { ((100, 60), (150, 105)) } else { ((200, 100), (60, 48)) };
+        let mut view = scene(points, lines, Directions::Building, seed);
+        let moved = if lines_win { &mut view.scene.points[..] } else { view.segments3d.as_flattened_mut() };
+        moved.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += 0.5);
+        assert!(view.scene.error(&view.problem().estimate(&options())) < 0.2, "{seed} {lines_win}");
+    }
+}
+
+#[test]
+fn near_lines_place_a_camera_that_far_points_only_turn() {
+    for (seed, factor) in (0..10).flat_map(|seed| [(seed, 1e2), (seed, 1e4), (seed, 1e7)]) {
+        let mut view = scene((200, 180), (50, 25), Directions::Building, seed);
+        let center = view.scene.truth.center();
+        view.scene
+            .points
+            .iter_mut()
+            .for_each(|point| *point = (center + (Point3::from(*point) - center) * factor).into());
+        assert!(view.scene.error(&view.problem().estimate(&options())) < 0.3, "{seed} {factor}");
     }
 }
 

@@ -3,6 +3,7 @@
 mod bend;
 mod calls;
 mod decide;
+mod edges;
 mod focal;
 mod lens;
 mod memory;

@@ -78,6 +78,11 @@ impl Run<'_, '_> {
                 }
             }
         };
+        if problem.has_lines()
+            && let Some(placed) = self.place_by_lines(store, problem)?
+        {
+            return Ok(placed);
+        }
         match decision.unjudged.filter(|_| !self.stages.is_custom() && !self.seeks_objects) {
             Some(near) => Ok(self.fix_position(store, problem, near)?.unwrap_or(decision)),
             None => Ok(decision),
