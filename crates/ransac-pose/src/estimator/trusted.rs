@@ -11,7 +11,7 @@ use crate::verdict::ambiguity::{self, LOG_ODDS};
 use crate::verdict::{Candidate, nothing_found};
 
 /// So many matches show which minima there are.
-const ENOUGH: usize = 128;
+const ENOUGH: usize = 64;
 
 /// With an unknown focal length, the median keypoint's offset in focal lengths from which to start: from a fisheye to
 /// a long lens, in steps that refinement bridges. The matches are prepared under the first, which gives all a ray.

@@ -36,8 +36,8 @@ const THRESHOLD_ANGLES: (f64, f64) = (1e-5, 1.0);
 /// Where there is no threshold, errors are measured in this angle.
 const UNIT_ANGLE: f64 = 0.01;
 
-/// Rows drawn for the frame: as many as a search starts with.
-const FRAME_ROWS: usize = 256;
+/// Rows drawn for the frame, which needs a quarter of them to be distinct.
+const FRAME_ROWS: usize = 64;
 
 /// The usable matches of a problem, in a random order.
 ///

@@ -8,7 +8,7 @@ use super::radial::radial_rows;
 use super::repeats::{Repeats, fingerprint};
 use super::{BLOCK, Blocks, Chunk, Lines, Matches, Reader};
 use crate::geometry::Pose;
-use crate::geometry::camera::view::{Residuals, Vectors, View, to_rig};
+use crate::geometry::camera::view::{CHUNK, Residuals, Vectors, View, to_rig};
 use crate::geometry::math::make_room;
 use crate::problem::Rows;
 
@@ -81,36 +81,38 @@ impl Matches<'_> {
                 .chunks_mut(BLOCK)
                 .for_each(|rows| rows.sort_unstable_by_key(|&row| self.problem.view_of(row as usize)));
         }
-        self.tag(len, &|_| true);
+        self.tag(len, None);
         if !self.fill(start) {
             // Rarely, a pixel turns out to lie beyond the lens.
             let (problem, frame, mounts) = (self.problem, self.frame, std::mem::take(&mut self.store.mounts));
             let reader = Reader { problem, frame: &frame, mounts: &mounts, level: self.level };
             self.store.clear();
-            self.tag(len, &|row| reader.view(problem.view_of(row)).has_ray(problem.observed(row)));
+            self.tag(len, Some(&|row| reader.view(problem.view_of(row)).has_ray(problem.observed(row))));
             self.store.mounts = mounts;
             self.fill(0);
         }
     }
 
     /// Lists the rows that are finite and have some weight, each once.
-    fn tag(&mut self, len: usize, has_ray: &dyn Fn(usize) -> bool) {
-        let (problem, Store { drawn, examined, copies, rows, repeats, .. }) = (self.problem, &mut *self.store);
+    fn tag(&mut self, len: usize, has_ray: Option<&dyn Fn(usize) -> bool>) {
+        let (problem, Store { drawn, examined, copies, rows, repeats, chunk, .. }) = (self.problem, &mut *self.store);
         repeats.expect(len);
         rows.reserve_exact(len - rows.len());
         let is_plain = !problem.is_weighted();
-        for &row in &drawn[*examined..len] {
-            let (point @ [x, y, z], observed @ [u, v, w]) =
-                (problem.points.get(row as usize), problem.observed(row as usize));
-            if ((u + v + w) + (x + y + z)).is_finite()
-                && (is_plain || problem.weighs(row as usize))
-                && has_ray(row as usize)
-            {
-                let keypoint = fingerprint(problem.view_of(row as usize), observed);
-                if repeats.add(keypoint, fingerprint(0, point), self.keeps_copies) {
-                    rows.push(row);
-                } else {
-                    *copies += 1;
+        for some in drawn[*examined..len].chunks(CHUNK) {
+            // Read first, so that the rows' misses of the cache overlap.
+            problem.points.gather(some, false, &mut chunk.points.0);
+            (0..some.len()).for_each(|at| chunk.observed.set(at, problem.observed(some[at] as usize)));
+            for (at, &row) in (0..CHUNK).zip(some) {
+                let (point @ [x, y, z], observed @ [u, v, w]) = (chunk.points.get(at), chunk.observed.get(at));
+                let is_usable = ((u + v + w) + (x + y + z)).is_finite() && (is_plain || problem.weighs(row as usize));
+                if is_usable && has_ray.is_none_or(|has_ray| has_ray(row as usize)) {
+                    let keypoint = fingerprint(problem.view_of(row as usize), observed);
+                    if repeats.add(keypoint, fingerprint(0, point), self.keeps_copies) {
+                        rows.push(row);
+                    } else {
+                        *copies += 1;
+                    }
                 }
             }
         }

@@ -130,19 +130,26 @@ impl Noise {
         // The fit can make three errors vanish, so the median is that of the others.
         let median = ranked(squares, ((count + unknowns / 2) / 2).min(count - 1));
         squares.resize(count.next_multiple_of(4), 0.0);
-        let at = |squared_scale: f64| {
-            let squared_scale =
-                squared_scale.clamp((FINEST_SCALE * threshold).powi(2), (threshold / FINEST_SCALE).powi(2));
-            let loss = ScaledLoss { kind: fitting.loss, squared_scale, edge: threshold * threshold };
-            dispatch!(level, simd => Moments::of(simd, squares, count, loss))
+        let (unit, rungs) = match (fitting.loss_scale, fitting.loss) {
+            (Some(scale), _) => (scale * scale, &[1.0][..]),
+            (None, Loss::Truncated | Loss::Squared) => (median, &[TRUNCATION][..]),
+            (None, _) => (median, &LADDER[..]),
         };
-        let moments = match (fitting.loss_scale, fitting.loss) {
-            (Some(scale), _) => at(scale * scale),
-            (None, Loss::Truncated | Loss::Squared) => at(TRUNCATION * TRUNCATION * median),
-            (None, _) => {
-                LADDER.map(|rung| at(rung * rung * median)).into_iter().min_by(|a, b| a.risk().total_cmp(&b.risk()))?
+        let moments = dispatch!(level, simd => {
+            let mut best = None::<(Moments, f64)>;
+            for rung in rungs {
+                let squared_scale =
+                    (rung * rung * unit).clamp((FINEST_SCALE * threshold).powi(2), (threshold / FINEST_SCALE).powi(2));
+                let loss = ScaledLoss { kind: fitting.loss, squared_scale, edge: threshold * threshold };
+                let moments = Moments::of(simd, squares, count, loss);
+                let risk = moments.risk();
+                if best.as_ref().is_none_or(|(_, least)| risk < *least || least.is_nan()) {
+                    best = Some((moments, risk));
+                }
             }
-        };
+            best
+        });
+        let (moments, _) = moments?;
         let loss = moments.loss;
         let lost = match (loss.kind, steepness(median, loss.edge)) {
             (Loss::Truncated, steepness) => edge_effect(steepness * (loss.squared_scale / loss.edge).min(1.0)),
@@ -210,6 +217,7 @@ impl Moments {
 
     /// Proportional to the pose's variance. A narrow loss that rests on few residuals has partly fitted them, and
     /// looks better than it is.
+    #[inline(always)]
     fn risk(&self) -> f64 {
         self.pull / (self.curvature * self.curvature) * (1.0 + (FEWEST_EFFECTIVE / self.curvature).powi(4))
     }
@@ -219,7 +227,7 @@ impl Moments {
 fn steepness(median: f64, edge: f64) -> f64 {
     // The cut hides the mean. The median is that of a truncated exponential.
     let mut x = std::f64::consts::LN_2 * edge / median;
-    for _ in 0..if x < 20.0 { 8 } else { 0 } {
+    for _ in 0..if x < 4.0 { 8 } else { usize::from(x < 8.0) } {
         x = -(0.5 + 0.5 * (-x).exp()).ln() * edge / median;
     }
     x

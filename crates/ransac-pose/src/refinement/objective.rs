@@ -1,7 +1,7 @@
 //! The robust cost of a state in real pixels, and its normal equations.
 
 use nalgebra::{Point3, Vector3};
-use pose_lanes::{F64, Lanes, Simd, Vec3, dispatch};
+use pose_lanes::{F64, Lanes, Simd, Vec3, dispatch, dispatch_widest};
 
 use super::Memory;
 use super::intrinsics::{Intrinsics, MOST_UNKNOWNS};
@@ -96,7 +96,7 @@ impl Objective<'_> {
         from_pivot.translation -= self.pivot(state);
         let terms =
             Terms { from_pivot: from_pivot.rows(), loss: *loss, is_weighted: self.matches.problem.is_weighted() };
-        dispatch!(self.matches.level, simd => self.sum(simd, state, &terms, also))
+        dispatch_widest!(self.matches.level, simd => self.sum(simd, state, &terms, also))
     }
 
     #[inline(always)]

@@ -145,6 +145,10 @@ impl Selection {
         while !chosen.is_empty() {
             let Part { chunk: target, first_squares, .. } = self.part_with_room(chunk.view);
             let (now, later) = chosen.split_at(chosen.len().min(CHUNK - target.len));
+            if now.len() == CHUNK {
+                target.clone_from(chunk);
+                return first_squares.copy_from_slice(squares);
+            }
             for (to, from) in (target.len..CHUNK).zip(now.iter().map(|&from| usize::from(from) % CHUNK)) {
                 target.points.set(to, chunk.points.get(from));
                 target.observed.set(to, chunk.observed.get(from));

@@ -61,7 +61,9 @@ impl Terms {
     pub fn add<S: Simd>(&self, simd: S, part: &mut Part, residuals: &Residuals, tally: &mut Tally<F64<S>>) {
         for at in starts::<F64<S>>(part.chunk.len) {
             let plain = [F64::load(simd, &residuals.values[0], at), F64::load(simd, &residuals.values[1], at)];
-            let (is_inlier, none) = (square(plain).le(F64::splat(simd, self.loss.edge)), F64::splat(simd, f64::NAN));
+            // The residuals may have been made on narrower vectors, which leave the last lanes as they were.
+            let is_used = F64::from_fn(simd, |lane| lane as f64).below((part.chunk.len - at) as f64);
+            let (is_inlier, none) = (is_used & square(plain).le(F64::splat(simd, self.loss.edge)), F64::splat(simd, f64::NAN));
             square(plain).store(&mut part.squares, at);
             let [u, v] = self.whitened(simd, part, at, plain, is_inlier);
             F64::select(is_inlier, u, none).store(&mut part.errors[0], at);

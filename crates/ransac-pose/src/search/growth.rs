@@ -9,8 +9,8 @@ use crate::problem::Options;
 const ENOUGH_INLIERS: usize = 48;
 const ENOUGH_FOR_PROOF: usize = 400;
 
-/// The first sample has enough inliers where one match in five is right, and each is so many times the last.
-const ROWS_PER_INLIER: usize = 5;
+/// The first sample has enough inliers where one match in three is right, and each is so many times the last.
+const ROWS_PER_INLIER: usize = 3;
 const FACTOR: usize = 4;
 
 #[derive(Clone, Copy)]

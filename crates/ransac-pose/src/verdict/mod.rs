@@ -19,7 +19,7 @@ use evidence::Evidence;
 pub use hints::Candidate;
 
 /// A glance can overlook clusters in the image. It settles the case only if it leaves so many decades to spare.
-const CLEAR_BY: f64 = 20.0;
+const CLEAR_BY: f64 = 12.0;
 
 /// A glance that took in all the inliers overstates the false alarms by less than so many decades.
 const HOPELESS_BY: f64 = 5.0;

@@ -23,6 +23,9 @@ pub const FINEST_NOISE: f64 = 1.0 / 32.0;
 /// The logarithm of how much likelier it is that all of a handful are right than that a given one is wrong.
 const UNANIMITY: f64 = 4.6;
 
+/// A sample's own matches have smaller squared errors than this, so one pass finds the next.
+const EXACT: f64 = 1e-5;
+
 /// Factors of the marginal likelihood that `f32` can multiply before a logarithm must be taken.
 const RUN: usize = 8;
 
@@ -62,18 +65,23 @@ fn total<S: Simd>(simd: S, scoring: Scoring, squared_errors: &[f32]) -> f64 {
 pub fn level_smallest(level: Level, errors: &mut [f32], count: usize) {
     #[inline(always)]
     fn kernel<S: Simd>(simd: S, errors: &mut [f32], count: usize) {
-        let (one, mut floor) = (F32::splat(simd, 1.0), F32::splat(simd, -1.0));
-        for _ in 0..=count {
+        let (one, mut floor) = (F32::splat(simd, 1.0), F32::splat(simd, EXACT));
+        for round in 0..=count + 1 {
             let (mut next, mut passed) = (one, 0);
             for vector in errors.chunks_exact(F32::<S>::WIDTH) {
                 let error = F32::load(simd, vector, 0);
                 next = F32::select(floor.lt(error), error, one).smaller(next);
                 passed += error.le(floor).bits().count_ones() as usize;
             }
-            if passed > count {
+            if passed <= count {
+                floor = one.constant(next.least());
+            } else if round == 0 {
+                floor = -one;
+                continue;
+            }
+            if passed >= count {
                 break;
             }
-            floor = one.constant(next.least());
         }
         for vector in errors.chunks_exact_mut(F32::<S>::WIDTH) {
             F32::load(simd, vector, 0).larger(floor).store(vector, 0);
