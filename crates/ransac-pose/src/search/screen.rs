@@ -42,13 +42,14 @@ pub struct Memory {
     planar: Vec<Planar>,
     /// A word with no inliers for each block.
     unknown: Vec<u16>,
-    /// For each live hypothesis, its inliers so far, and those of them that the best pose lacks.
-    counts: [[u32; 2]; SLOTS + 1],
+    /// For each live hypothesis, its inliers so far, and in the upper half those that the best pose lacks. As a pair
+    /// they would be added in a vector, on the ports that the projection needs.
+    counts: [u64; SLOTS + 1],
 }
 
 impl Memory {
     pub fn new() -> Self {
-        Self { planar: Vec::new(), unknown: Vec::new(), counts: [[0; 2]; SLOTS + 1] }
+        Self { planar: Vec::new(), unknown: Vec::new(), counts: [0; SLOTS + 1] }
     }
 
     pub fn reserve(&mut self, matches: usize) {
@@ -177,7 +178,7 @@ impl<'a> Screen<'a> {
         unknown.resize(blocks, 0);
         let (known, counted) =
             (&if test.familiar.is_empty() { unknown } else { test.familiar }[..blocks], counted.first(blocks));
-        counts[..batch.len].fill([0; 2]);
+        counts[..batch.len].fill(0);
         let (start, familiar) = (self.start % blocks, if test.familiar.is_empty() { u32::MAX } else { FAMILIAR });
         while seen < blocks && batch.len > 0 {
             // A stretch that would run past the last block is counted in two.
@@ -186,14 +187,15 @@ impl<'a> Screen<'a> {
             let last = blocks.min(first + stop - seen);
             let (end, needed) = (seen + last - first, if seen + last - first == stop { least } else { 0 });
             for index in 0..batch.len.min(SLOTS) {
-                let (slot, [mut count, mut novel]) = (batch.live[index], counts[index]);
+                let (slot, mut both) = (batch.live[index], counts[index]);
                 let projection = batch.projection(simd, slot);
                 for (number, known) in (first..last).zip(&known[first..last]) {
                     let bits = counted.within(simd, &projection, number);
-                    (count, novel) = (count + bits.count_ones(), novel + (bits & !known).count_ones());
+                    both += u64::from(bits.count_ones()) + (u64::from((bits & !known).count_ones()) << 32);
                 }
+                let (count, novel) = (both as u32, both >> 32);
                 let is_familiar = (novel <= 1) & ((count >= familiar) | (end == blocks) & (familiar != u32::MAX));
-                (batch.live[kept % SLOTS], counts[kept % SLOTS]) = (slot, [count, novel]);
+                (batch.live[kept % SLOTS], counts[kept % SLOTS]) = (slot, both);
                 kept += usize::from((count >= needed) & !is_familiar);
                 lost += if count < needed { count } else { 0 };
             }
