@@ -129,9 +129,11 @@ impl<'a> Finalists<'a> {
     }
 
     /// Whether more of the rows could not change which is the best.
-    pub fn has_clear_winner(&self) -> bool {
+    pub fn has_clear_winner(&mut self, matches: &Matches<'_>) -> bool {
         let [best, second] = [0, 1].map(|place| self.memory.kept[place].distinct as f64);
-        self.contending() < 2 || best - second > DEVIATIONS * (best + second).sqrt()
+        // A threshold that cuts into the noise makes many minima, which few inliers cannot tell apart.
+        let is_rough = best > 0.0 && best < 1.5 * BENDABLE as f64 && NOISE_RANGE * self.median_error(matches, 0) >= 1.0;
+        !is_rough && (self.contending() < 2 || best - second > DEVIATIONS * (best + second).sqrt())
     }
 
     pub fn into_contenders(mut self, matches: &Matches<'_>) -> Contenders {

@@ -35,7 +35,7 @@ impl Growth {
     pub fn grows(
         self,
         matches: &mut Matches<'_>,
-        finalists: &Finalists<'_>,
+        finalists: &mut Finalists<'_>,
         iterations: usize,
         has_ended: bool,
     ) -> bool {
@@ -43,7 +43,8 @@ impl Growth {
             return false;
         }
         let inliers = finalists.best().map_or(0, |best| best.distinct);
-        self.grows_for(matches, if finalists.has_clear_winner() || !has_ended { inliers } else { 0 })
+        let is_settled = inliers >= self.enough && (!has_ended || finalists.has_clear_winner(matches));
+        self.grows_for(matches, if is_settled { inliers } else { 0 })
     }
 
     /// Takes in more rows unless so many inliers are enough.

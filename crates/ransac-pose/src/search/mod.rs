@@ -134,7 +134,7 @@ impl Search<'_> {
             loop {
                 let reason = stop.reason(matches, finalists.best(), sampler.vouches_for_best());
                 if reason != Some(StopReason::TimeLimit)
-                    && growth.grows(matches, &finalists, stop.iterations, reason.is_some())
+                    && growth.grows(matches, &mut finalists, stop.iterations, reason.is_some())
                 {
                     screen.renew();
                     finalists.renew(matches, guesses);
