@@ -23,7 +23,7 @@ const STARTS: usize = 32;
 const SAME_BASIN: f64 = 0.25;
 
 /// The best pose of four triples is so much nearer its minimum, in squared error, than a plane's flipped pose may be.
-const NEARER_THAN_TWIN: f64 = 8.0;
+const NEARER_THAN_TWIN: f64 = 10.0;
 
 /// Errors above this share of the matches' width in the image bend the cost enough to hide a minimum from the first
 /// four triples. Then so many more rounds of four are tried, and always for rigs and lines.

@@ -77,9 +77,9 @@ impl Run<'_, '_> {
                 runner_up = Some(other);
             }
         }
-        if let Some(log_odds) = runner_up.as_ref().map(|other| best.candidate.log_odds_against(other, matches)) {
-            best.candidate.allow_for_close_call(log_odds);
-        }
+        let log_odds =
+            runner_up.as_ref().map_or(f64::INFINITY, |other| best.candidate.log_odds_against(other, matches));
+        best.candidate.allow_for_close_call(log_odds);
         let own = &best.candidate;
         let is_open = |other: &Candidate| {
             own.log_odds_against(other, matches) < LOG_ODDS

@@ -35,7 +35,7 @@ const BENDABLE: usize = 64;
 const SAMPLES_PER_ATTEMPT: usize = 32;
 
 /// For a small consensus, enough to leave out any three matches. A large one needs only a few jolts.
-const MOST_ATTEMPTS: (usize, usize) = (32, 4);
+const MOST_ATTEMPTS: (usize, usize) = (32, 8);
 
 /// A sample of the rows settles which consensus is the larger once they differ by so many deviations.
 const DEVIATIONS: f64 = 4.0;
@@ -160,7 +160,7 @@ impl<'a> Finalists<'a> {
             distinct < BENDABLE && matches.is_whole(),
             iterations.saturating_sub(SAMPLES_PER_ATTEMPT / 2) / SAMPLES_PER_ATTEMPT,
         );
-        let attempts = if is_small { 0..=earned.min(MOST_ATTEMPTS.0) } else { 1..=earned.min(MOST_ATTEMPTS.1) };
+        let attempts = if is_small { 0..=earned.min(MOST_ATTEMPTS.0) } else { 1..=(3 * earned).min(MOST_ATTEMPTS.1) };
         if attempts.is_empty() || distinct < 3 * self.sample_size || distinct == matches.total() {
             return;
         }

@@ -12,7 +12,8 @@ use crate::geometry::math::choose;
 use crate::matches::witnesses::{FEWEST_NEIGHBOURS, Witness, redundancy};
 use crate::matches::{Line, Matches};
 
-/// Where all the matches are inliers, no search picked them out. They are given this factor of trust, so that a
+/// Where all the matches are inliers, no search picked them out. They are given this factor of trust for each of
+/// the first few beyond a sample, so that a
 /// marker with noisy corners is still a pose.
 const UNANIMITY: f64 = 4.0;
 
@@ -50,8 +51,10 @@ pub fn by_spread(matches: &Matches<'_>, evidence: &Evidence, free: usize) -> Opt
     // The errors must lie in a ball of twice `beyond` dimensions, and the keypoints lie in a box of this area.
     let (squares, area) =
         (evidence.witnesses.iter().map(|witness| witness.error.powi(2)).sum::<f64>(), 6.0 * evidence.spread);
-    let (share, trust) =
-        ((PI * squares / area).clamp(f64::EPSILON.powi(2), f64::MAX), if outliers == 0 { UNANIMITY } else { 1.0 });
+    let (share, trust) = (
+        (PI * squares / area).clamp(f64::EPSILON.powi(2), f64::MAX),
+        if outliers == 0 { UNANIMITY.powi(beyond.min(3) as i32) } else { 1.0 },
+    );
     let all = if evidence.examined == matches.len() { count + outliers } else { matches.len() };
     let tests = choose(all, free) * (all - free) as f64 * choose(count + outliers - free, outliers) / trust;
     let log_factorial = (2..=beyond).fold(1.0, |product, factor| f64::min(product * factor as f64, 1e300)).ln();

@@ -2,7 +2,6 @@
 
 use super::ambiguity::LOG_ODDS;
 use crate::matches::Matches;
-use crate::problem::POSE_UNKNOWNS;
 use crate::refinement::Fit;
 
 /// Matches and priors that are both right disagree by so much, as χ² with six degrees of freedom, once in a billion.
@@ -10,6 +9,10 @@ const CONTRADICTION: f64 = 53.3;
 
 /// Gravity that is not fixed may be wrong, say once in a thousand. It speaks against a pose by at most those odds.
 const MOST_DOUBT_BY_GRAVITY: f64 = 6.9;
+
+/// Over the degrees of freedom, how much variance the narrowest call adds, and the widest. In simulations of small
+/// planes, the 95% region then holds the truth about that often.
+const CLOSE_CALL: (f64, f64) = (14.0, 2.5);
 
 /// A fit to the matches alone, and what the hints make of it.
 #[derive(Clone)]
@@ -52,11 +55,14 @@ impl Candidate {
     /// Residuals that rule another minimum out by a narrow margin are mostly those that are small by luck, and so
     /// understate the noise. The fewer they are, the more the covariance must allow for that.
     pub fn allow_for_close_call(&mut self, log_odds: f64) {
-        let noise = self.free.noise;
-        if let Some(covariance) = self.free.step_covariance.as_mut().filter(|_| log_odds >= LOG_ODDS && !noise.is_known)
+        let (noise, own) = (self.free.noise, self.free.step_covariance.map_or(0.0, |covariance| covariance.trace()));
+        if let Some(covariance) =
+            self.fit_mut().step_covariance.as_mut().filter(|_| log_odds >= LOG_ODDS && !noise.is_known)
         {
-            *covariance *=
-                1.0 + POSE_UNKNOWNS as f64 / noise.freedom * ((LOG_ODDS - log_odds) / noise.freedom.min(4.0)).exp();
+            let closeness = ((LOG_ODDS - log_odds) / noise.freedom.min(4.0)).exp();
+            // What the priors fix does not depend on the noise.
+            let left_by_priors = (covariance.trace() / own).min(1.0);
+            *covariance *= 1.0 + left_by_priors * (CLOSE_CALL.0 * closeness).max(CLOSE_CALL.1) / noise.freedom;
         }
     }
 

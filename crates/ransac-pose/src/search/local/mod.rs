@@ -29,6 +29,9 @@ pub trait Refiner {
 /// So many inliers fix a pose to a third of their noise, which is enough to find all the others.
 const MOST_INLIERS: usize = 64;
 
+/// Telling nearby minima apart takes more.
+const THOROUGH: usize = 256;
+
 /// Matches are gathered from so many times the reach, since a rough pose leaves right ones just outside it.
 const MARGIN: f64 = 2.0;
 
@@ -52,6 +55,7 @@ pub struct LocalRefiner {
     /// Those matches, if they are few among the others.
     gathered: Blocks,
     is_gathered: bool,
+    is_thorough: bool,
     /// How many points and lines they are.
     len: usize,
     /// Turning about a point amid the scene keeps rotation and translation apart in the equations.
@@ -100,7 +104,10 @@ impl Refiner for LocalRefiner {
             self.of_some(matches, hypothesis, scale, attempt)?
         };
         if attempt > 0 && self.len >= MOST_INLIERS {
-            self.refine(matches, &start, MARGIN)
+            self.is_thorough = true;
+            let refined = self.refine(matches, &start, MARGIN);
+            self.is_thorough = false;
+            refined
         } else {
             self.fit(matches, start, MARGIN, &mut scale)
         }
@@ -110,7 +117,7 @@ impl Refiner for LocalRefiner {
 impl LocalRefiner {
     pub fn reserve(&mut self, matches: usize) {
         make_room(&mut self.words, matches.div_ceil(BLOCK));
-        self.gathered.reserve(MOST_INLIERS + BLOCK);
+        self.gathered.reserve(THOROUGH + BLOCK);
     }
 
     pub fn set_unknowns(&mut self, unknowns: Unknowns) {
@@ -120,11 +127,11 @@ impl LocalRefiner {
     /// Finds the first points within the radius and all such lines, and returns about their share of all.
     fn look(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis, radius: f64) -> f64 {
         let (blocks, lines, words) = (matches.blocks(), matches.lines(), &mut self.words);
-        let (mut points, mut of_lines) = (0, 0);
+        let (mut points, mut of_lines, most) = (0, 0, if self.is_thorough { THOROUGH } else { MOST_INLIERS });
         words.clear();
         dispatch!(matches.level, simd => {
             let (projection, squared_radius) = (Affine::splat(simd, &hypothesis.projection()), F32::splat(simd, radius * radius));
-            while points < MOST_INLIERS && words.len() < blocks.len() {
+            while points < most && words.len() < blocks.len() {
                 let word = blocks.within(simd, &projection, squared_radius, words.len());
                 points += word.count_ones() as usize;
                 words.push(word);

@@ -21,7 +21,7 @@ pub trait Scorer {
 pub const FINEST_NOISE: f64 = 1.0 / 32.0;
 
 /// The logarithm of how much likelier it is that all of a handful are right than that a given one is wrong.
-const UNANIMITY: f64 = 4.6;
+const UNANIMITY: f64 = 6.9;
 
 /// A sample's own matches have smaller squared errors than this, so one pass finds the next.
 const EXACT: f64 = 1e-5;
