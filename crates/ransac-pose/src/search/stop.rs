@@ -25,7 +25,7 @@ pub const SOLID: usize = 48;
 const SMALLEST_RIVAL: f64 = 1.0 / 15.0;
 
 /// But the full proof is made where it takes no more samples than this, which is less than the rest of a call costs.
-const CHEAP_PROOF: f64 = 32.0;
+const CHEAP_PROOF: f64 = 40.0;
 
 /// Where scores or the initial pose back the best consensus too, a rival is as large by less than this factor only by
 /// coincidence. It is ∛2, which halves the search for triples.

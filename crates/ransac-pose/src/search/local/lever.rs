@@ -12,7 +12,7 @@ use crate::geometry::math::{Affine, small_turn};
 use crate::matches::{Matches, lanes};
 
 /// A right match seldom costs the others more than so many of their weighted mean squares.
-const TELLING: f64 = 4.0;
+const TELLING: f64 = 2.0;
 
 /// So many inliers fix a pose, and differently from all of them.
 const SOME: usize = 8;
