@@ -1,6 +1,6 @@
 //! The errors of a hypothesis in `f32`, and its inliers as bits.
 
-use pose_lanes::{F32, Lanes, Simd, dispatch};
+use pose_lanes::{F32, Lanes, Simd, dispatch_widest};
 
 use super::{BLOCK, Matches};
 use crate::geometry::Hypothesis;
@@ -86,5 +86,5 @@ pub fn measure(
         }
         count
     }
-    dispatch!(matches.level, simd => kernel(simd, matches, &hypothesis.projection(), radius, errors, words))
+    dispatch_widest!(matches.level, simd => kernel(simd, matches, &hypothesis.projection(), radius, errors, words))
 }

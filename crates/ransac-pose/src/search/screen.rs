@@ -129,7 +129,7 @@ impl<'a> Screen<'a> {
         stop: &StopRule<'_>,
         best: Option<&Finalist>,
     ) {
-        let (test, mut planar) = (self.test(matches, draw, stop, best), std::mem::take(&mut self.memory.planar));
+        let (test, mut planar) = (self.test(matches, draw, stop, best, batch.knows_own), std::mem::take(&mut self.memory.planar));
         // A block of the lighter copy costs about what it saves on one sample.
         if self.is_planar && planar.is_empty() && stop.iterations > matches.block_count() {
             dispatch!(matches.level, simd => Planar::fill(simd, &mut planar, matches.blocks(), self.radius));
@@ -142,7 +142,7 @@ impl<'a> Screen<'a> {
         self.memory.planar = planar;
     }
 
-    fn test<'b>(&self, matches: &Matches<'_>, draw: Draw, stop: &StopRule<'_>, best: Option<&'b Finalist>) -> Test<'b> {
+    fn test<'b>(&self, matches: &Matches<'_>, draw: Draw, stop: &StopRule<'_>, best: Option<&'b Finalist>, knows_own: bool) -> Test<'b> {
         let total = matches.total() as f64;
         let largest = (best.map_or(0, |best| best.distinct) as f64).max(stop.least_share * total);
         let (leniency, samples) =
@@ -160,6 +160,8 @@ impl<'a> Screen<'a> {
                 * UNREFINED_SHARE
                 * within_reach.max(largest / total).max(if draw == Draw::Guided { 0.0 } else { stop.sought_share });
             let good = good.max((self.sample_size + FEWEST_TELLING) as f64 / total);
+            // Among few matches a sample's own are most of a wrong hypothesis's inliers, so they are left out.
+            let good = good - if knows_own { self.sample_size as f64 / total } else { 0.0 };
             let bad = (self.chance.0 / self.chance.1).max(good / 100.0);
             if bad < 0.9 * good {
                 let [per_hit, per_miss] =
@@ -179,6 +181,7 @@ impl<'a> Screen<'a> {
         let (known, counted) =
             (&if test.familiar.is_empty() { unknown } else { test.familiar }[..blocks], counted.first(blocks));
         counts[..batch.len].fill(0);
+        let mut passed = 0;
         let (start, familiar) = (self.start % blocks, if test.familiar.is_empty() { u32::MAX } else { FAMILIAR });
         while seen < blocks && batch.len > 0 {
             // A stretch that would run past the last block is counted in two.
@@ -186,6 +189,9 @@ impl<'a> Screen<'a> {
             let (first, mut kept, mut lost) = (start + seen - if start + seen < blocks { 0 } else { blocks }, 0, 0);
             let last = blocks.min(first + stop - seen);
             let (end, needed) = (seen + last - first, if seen + last - first == stop { least } else { 0 });
+            if batch.knows_own {
+                passed |= (u64::MAX >> (64 - (last - first))) << first;
+            }
             for index in 0..batch.len.min(SLOTS) {
                 let (slot, mut both) = (batch.live[index], counts[index]);
                 let projection = batch.projection(simd, slot);
@@ -196,8 +202,10 @@ impl<'a> Screen<'a> {
                 let (count, novel) = (both as u32, both >> 32);
                 let is_familiar = (novel <= 1) & ((count >= familiar) | (end == blocks) & (familiar != u32::MAX));
                 (batch.live[kept % SLOTS], counts[kept % SLOTS]) = (slot, both);
-                kept += usize::from((count >= needed) & !is_familiar);
-                lost += if count < needed { count } else { 0 };
+                let others = count.saturating_sub((batch.own[usize::from(slot) % SLOTS] & passed).count_ones());
+                let is_enough = if end == blocks { count } else { others } >= needed;
+                kept += usize::from(is_enough & !is_familiar);
+                lost += if is_enough { 0 } else { others };
             }
             self.chance = (self.chance.0 + f64::from(lost), self.chance.1 + ((batch.len - kept) * end * BLOCK) as f64);
             self.start = if seen == 0 { start + end } else { self.start };

@@ -3,7 +3,7 @@
 mod lever;
 
 use nalgebra::Vector3;
-use pose_lanes::{F32, Lanes, Simd, Vec3, dispatch};
+use pose_lanes::{F32, Lanes, Simd, Vec3, dispatch, dispatch_widest};
 
 use crate::geometry::Hypothesis;
 use crate::geometry::math::normal_equations::{NormalEquations, Sums, pose_row};
@@ -211,7 +211,7 @@ impl LocalRefiner {
         radius: f64,
         scale: f64,
     ) -> (NormalEquations<6>, f64) {
-        dispatch!(matches.level, simd => self.equations(simd, matches, hypothesis, radius, scale))
+        dispatch_widest!(matches.level, simd => self.equations(simd, matches, hypothesis, radius, scale))
     }
 
     /// The equations in the pose and, if N is 8, the logs of zoom and aspect. Also the weighted mean of the squared errors.

@@ -18,6 +18,9 @@ pub struct Batch {
     /// The slots that hold a hypothesis.
     pub live: [u16; SLOTS + 1],
     pub len: usize,
+    /// For each slot, a bit for the block of each match that it was made from. Filled only if `knows_own`.
+    pub own: [u64; SLOTS + 16],
+    pub knows_own: bool,
     /// The same hypotheses, if a solver made them in `f64`. A solver from outside may make more than there are slots.
     pub exact: Vec<Hypothesis>,
     /// The one of those that is in the first slot.
@@ -30,13 +33,15 @@ impl Batch {
             numbers: [[0.0; SLOTS + 16]; 12],
             live: [0; SLOTS + 1],
             len: 0,
+            own: [0; SLOTS + 16],
+            knows_own: false,
             exact: Vec::with_capacity(SLOTS),
             first: 0,
         }
     }
 
     pub fn clear(&mut self) {
-        (self.len, self.first) = (0, 0);
+        (self.len, self.first, self.knows_own) = (0, 0, false);
         self.exact.clear();
     }
 

@@ -7,7 +7,7 @@ use pose_lanes::{F32, Lanes, Mask, Simd, Vec3, dispatch_widest};
 use super::MinimalSolver;
 use super::batch::{Batch, SLOTS};
 use crate::geometry::Hypothesis;
-use crate::matches::Matches;
+use crate::matches::{BLOCK, Matches};
 use crate::search::sampler::{BATCH, Samples};
 
 /// In `f64`, with no root lost.
@@ -54,9 +54,12 @@ pub fn solve_roughly(matches: &Matches<'_>, samples: &Samples, batch: &mut Batch
 fn kernel<S: Simd>(simd: S, matches: &Matches<'_>, samples: &Samples, batch: &mut Batch) {
     // All the samples are gathered first, so that the solver's loads do not wait on the stores.
     let (entries, mut corners) = (matches.entries(), [[[0.0_f32; BATCH]; 3]; 6]);
+    let mut own = [0_u64; BATCH];
+    batch.knows_own = matches.block_count() <= u64::BITS as usize;
     for (at, sample) in (0..BATCH).zip(samples.padded()) {
         for (corner, &index) in sample[..3].iter().enumerate() {
             let entry = &entries[index];
+            own[at] |= 1 << (index / BLOCK % 64);
             #[expect(clippy::needless_range_loop, reason = "it indexes four arrays")]
             for axis in 0..3 {
                 (corners[corner][axis][at], corners[3 + corner][axis][at]) =
@@ -74,6 +77,7 @@ fn kernel<S: Simd>(simd: S, matches: &Matches<'_>, samples: &Samples, batch: &mu
             for (number, all) in rows.as_flattened().iter().zip(&mut batch.numbers) {
                 number.store(all, slot % SLOTS);
             }
+            batch.own[slot % SLOTS..][..width].copy_from_slice(&own[at..at + width]);
             // A loop over the set bits would end at a branch that cannot be predicted.
             let bits = active.bits();
             for lane in 0..width {
