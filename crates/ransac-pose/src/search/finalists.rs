@@ -40,7 +40,7 @@ const MOST_ATTEMPTS: (usize, usize) = (32, 8);
 /// A sample of the rows settles which consensus is the larger once they differ by so many deviations.
 const DEVIATIONS: f64 = 4.0;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Finalist {
     pub hypothesis: Hypothesis,
     pub consensus: Consensus,
@@ -121,6 +121,11 @@ impl<'a> Finalists<'a> {
 
     pub fn best(&self) -> Option<&Finalist> {
         self.memory.kept.first().filter(|best| best.merit > 0.0)
+    }
+
+    /// The best first.
+    pub fn all(&self) -> &[Finalist] {
+        &self.memory.kept[..self.memory.kept.partition_point(|finalist| finalist.merit > 0.0)]
     }
 
     fn contending(&self) -> usize {

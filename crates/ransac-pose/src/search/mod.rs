@@ -116,7 +116,7 @@ impl Search<'_> {
                 break StopReason::MaxIterations;
             }
             samples.reset(sample_size, stop.next_batch());
-            let draw = sampler.draw(matches, &stop.progress(finalists.best()), samples);
+            let draw = sampler.draw(matches, &stop.progress(finalists.all()), samples);
             if samples.is_empty() {
                 break StopReason::Exhausted;
             }

@@ -129,7 +129,8 @@ impl<'a> Screen<'a> {
         stop: &StopRule<'_>,
         best: Option<&Finalist>,
     ) {
-        let (test, mut planar) = (self.test(matches, draw, stop, best, batch.knows_own), std::mem::take(&mut self.memory.planar));
+        let (test, mut planar) =
+            (self.test(matches, draw, stop, best, batch.knows_own), std::mem::take(&mut self.memory.planar));
         // A block of the lighter copy costs about what it saves on one sample.
         if self.is_planar && planar.is_empty() && stop.iterations > matches.block_count() {
             dispatch!(matches.level, simd => Planar::fill(simd, &mut planar, matches.blocks(), self.radius));
@@ -142,7 +143,14 @@ impl<'a> Screen<'a> {
         self.memory.planar = planar;
     }
 
-    fn test<'b>(&self, matches: &Matches<'_>, draw: Draw, stop: &StopRule<'_>, best: Option<&'b Finalist>, knows_own: bool) -> Test<'b> {
+    fn test<'b>(
+        &self,
+        matches: &Matches<'_>,
+        draw: Draw,
+        stop: &StopRule<'_>,
+        best: Option<&'b Finalist>,
+        knows_own: bool,
+    ) -> Test<'b> {
         let total = matches.total() as f64;
         let largest = (best.map_or(0, |best| best.distinct) as f64).max(stop.least_share * total);
         let (leniency, samples) =

@@ -83,9 +83,9 @@ impl<'a> StopRule<'a> {
         size.min(self.max_iterations - self.iterations)
     }
 
-    pub fn progress<'b>(&self, best: Option<&'b Finalist>) -> Progress<'b> {
-        let (remaining, best) = (self.needed - self.uniform as f64, best.map(|best| &best.consensus));
-        Progress { iterations: self.iterations, max_iterations: self.max_iterations, remaining, best }
+    pub fn progress<'b>(&self, finalists: &'b [Finalist]) -> Progress<'b> {
+        let (remaining, best) = (self.needed - self.uniform as f64, finalists.first().map(|best| &best.consensus));
+        Progress { iterations: self.iterations, max_iterations: self.max_iterations, remaining, best, finalists }
     }
 
     pub fn count(&mut self, matches: &Matches<'_>, draw: Draw, samples: &Samples) {

@@ -62,13 +62,17 @@ impl Guide {
         self.turns += 1;
         let seeks_rival =
             self.favours_best && !self.turns.is_multiple_of(WHOLE_PERIOD) && self.rest.len() >= samples.sample_size();
-        let is_due = self.turns.is_multiple_of(EXTENDING_PERIOD) && self.rest.len() >= samples.sample_size();
-        if let Some(best) =
-            progress.best.filter(|best| is_due && (3 * samples.sample_size()..SOLID).contains(&best.count))
-        {
-            self.rest.fill(random, samples);
-            extend(best, random, samples);
-            return false;
+        if self.turns.is_multiple_of(EXTENDING_PERIOD) && self.rest.len() >= samples.sample_size() {
+            let sizes = 3 * samples.sample_size()..SOLID;
+            let small =
+                || progress.finalists.iter().map(|kept| &kept.consensus).filter(|kept| sizes.contains(&kept.count));
+            // The smaller of two draws favours the better ones.
+            let place = random_index(random, small().count()).min(random_index(random, small().count()));
+            if let Some(consensus) = small().nth(place) {
+                self.rest.fill(random, samples);
+                extend(consensus, random, samples);
+                return false;
+            }
         }
         if seeks_rival { &mut self.rest } else { &mut self.whole }.fill(random, samples);
         true
@@ -86,12 +90,12 @@ impl Guide {
 }
 
 /// Replaces all but the first match of each sample by inliers of a consensus smaller than [`SOLID`].
-fn extend(best: &Consensus, random: &mut impl Rng, samples: &mut Samples) {
+fn extend(consensus: &Consensus, random: &mut impl Rng, samples: &mut Samples) {
     let mut inliers = [0; SOLID];
-    inliers.iter_mut().zip(best.indices()).for_each(|(place, index)| *place = index);
-    for sample in samples.iter_mut() {
+    inliers.iter_mut().zip(consensus.indices()).for_each(|(place, index)| *place = index);
+    for sample in samples.iter_mut().filter(|sample| !consensus.contains(sample[0])) {
         for place in 1..sample.len() {
-            inliers.swap(place - 1, place - 1 + random_index(random, best.count + 1 - place));
+            inliers.swap(place - 1, place - 1 + random_index(random, consensus.count + 1 - place));
             sample[place] = inliers[place - 1];
         }
     }

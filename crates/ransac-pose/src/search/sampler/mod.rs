@@ -9,6 +9,7 @@ mod ranking;
 pub mod rivals;
 mod samples;
 
+use super::Finalist;
 use crate::matches::{Consensus, Matches};
 pub use mixed::{Guides, Mixed};
 pub use samples::{BATCH, LARGEST_SAMPLE, Samples};
@@ -44,6 +45,7 @@ pub struct Progress<'a> {
     pub(crate) max_iterations: usize,
     pub(crate) remaining: f64,
     pub(crate) best: Option<&'a Consensus>,
+    pub(crate) finalists: &'a [Finalist],
 }
 
 impl Progress<'_> {
