@@ -77,7 +77,7 @@ fn briefly() -> Options {
 #[test]
 fn a_few_near_points_fix_the_position_among_many_far_ones() {
     for (near, far, wrong, distance) in
-        [(30, 970, 0, 1e3), (15, 285, 300, 1e3), (100, 200, 0, 1e9), (12, 500, 50, 300.0)]
+        [(30, 970, 0, 1e3), (15, 285, 300, 1e3), (100, 200, 0, 1e9), (100, 200, 2000, 1e12), (12, 500, 50, 300.0)]
     {
         nearly_always(|seed| {
             let view =
@@ -264,7 +264,7 @@ fn four_rough_corners_in_strong_perspective_have_one_pose() {
 fn a_plane_seen_head_on_leaves_the_principal_point_free() {
     nearly_always(|seed| {
         let result = View::new(seed)
-            .right(100, 5.0, 5.0 + 1e-12, 0.5)
+            .right(100 + 20 * seed as usize, 5.0, 5.0 + 1e-12, 0.5)
             .problem()
             .estimate(&options().refine_principal_point(true));
         matches!(result, Err(Error::NoPose(refused)) if refused.reason == Refusal::PrincipalPointFree)
@@ -315,4 +315,45 @@ fn the_result_says_how_large_a_rival_was_ruled_out() {
     let margin = |found: &Estimate| found.rival_ruled_out.unwrap() as f64 / found.num_inliers() as f64;
     assert!((1.2..1.9).contains(&margin(&quick)) && margin(&proven) < 1.05, "{} {}", margin(&quick), margin(&proven));
     assert!(2 * quick.iterations < proven.iterations);
+}
+
+#[test]
+fn right_matches_under_a_smooth_warp_are_a_pose() {
+    nearly_always(|seed| {
+        let mut view = View::new(seed).right(3000, 3.0, 10.0, 1.0);
+        let warp = |along: f64| 5.0 * (along / 300.0 + seed as f64).sin();
+        view.pixels.iter_mut().for_each(|[u, v]| (*u, *v) = (*u + warp(*v), *v + warp(*u)));
+        is_within(&view.problem().estimate(&options()), 0.2)
+    });
+}
+
+#[test]
+fn a_stale_pose_that_fits_a_moved_object_loses_to_the_larger_consensus() {
+    nearly_always(|seed| {
+        let mut view = View::new(seed).right(230, 3.0, 10.0, 1.0).wrong(100);
+        view.points[..100].iter_mut().for_each(|point| point[0] += 0.5);
+        let stale = Pose::new(Rotation3::identity(), Vector3::x() * -0.5);
+        is_within(&view.problem().initial_pose(stale).estimate(&options()), 0.05)
+    });
+}
+
+#[test]
+fn a_loose_prior_chooses_a_smaller_facade() {
+    nearly_always(|seed| {
+        let mut view = View::new(seed).right(200, 3.0, 10.0, 1.0);
+        view.points[80..].iter_mut().for_each(|point| point[0] += 3.0);
+        is_within(
+            &view.problem().position_prior(Point3::origin(), Matrix3::identity() * 0.25).estimate(&options()),
+            0.05,
+        )
+    });
+}
+
+#[test]
+fn a_bad_minimum_does_not_excuse_a_prior_that_trusted_matches_contradict() {
+    nearly_always(|seed| {
+        let (view, prior) = (View::new(seed).right(5, 3.0, 10.0, 1.0), Pose::new(Rotation3::identity(), Vector3::x()));
+        let result = view.problem().pose_prior(prior, Matrix6::identity() * 1e-4).solve_pnp(&options());
+        matches!(result, Err(Error::NoPose(refused)) if refused.reason == Refusal::PriorConflict)
+    });
 }

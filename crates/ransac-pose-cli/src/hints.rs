@@ -20,7 +20,7 @@ pub struct Hints {
     /// Make the pose agree with gravity exactly
     #[arg(long, requires = "gravity")]
     fix_gravity: bool,
-    /// A guess, which does no harm if it is wrong: "qw qx qy qz tx ty tz", from the world to the camera
+    /// A guess, which may be wrong: "qw qx qy qz tx ty tz", from the world to the camera
     #[arg(long, value_name = "POSE", value_parser = parse_pose, allow_hyphen_values = true)]
     initial_pose: Option<Pose>,
     /// A prediction that is weighed with the matches, in the same form

@@ -43,7 +43,7 @@ def estimate_absolute_pose(
         seed: The same input, options and seed give the same bits on the same machine.
         estimate_focal: Whether to find the focal length too, however wrong the camera's own is.
         gravity: (one direction in the camera's frame, the same in the world's), as from an IMU.
-        initial_pose: A guess from the world to the camera, which is tried first and does no harm if wrong.
+        initial_pose: A guess from the world to the camera, which is tried first. It may be wrong.
         **options: See `Options`.
 
     Raises:

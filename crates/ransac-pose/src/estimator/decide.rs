@@ -57,9 +57,9 @@ impl Run<'_, '_> {
         let mut best = best.ok_or_else(|| nothing_found(matches))?;
         if best.judgement.refusal.is_none() {
             alternative = self.weigh_twin(matches, &fitting, &mut best).or(alternative);
-            if self.is_reflected(matches, &best) {
-                best.judgement.refusal = Some(Refusal::Mirrored);
-            }
+        }
+        if matches!(best.judgement.refusal, None | Some(Refusal::Chance)) && self.is_reflected(matches, &best) {
+            best.judgement.refusal = Some(Refusal::Mirrored);
         }
         let mut decision = self.report(matches, &fitting, best, alternative);
         let ruled_out = outcome.share_ruled_out.map(|share| {
@@ -71,7 +71,7 @@ impl Run<'_, '_> {
         (self.estimate.stop_reason, self.estimate.rival_ruled_out) =
             (outcome.stop_reason, if is_exhausted { Some(inliers + 1) } else { ruled_out });
         if inliers <= self.unknowns.free_matches() || (inliers as f64) < self.least_inliers {
-            decision = Decision { refusal: Some(Refusal::NoConsensus), unjudged: None };
+            decision = Decision { refusal: Some(Refusal::NoConsensus), is_doubted: false, unjudged: None };
         }
         Ok(decision)
     }
@@ -137,7 +137,7 @@ impl Run<'_, '_> {
     /// matches and the hints leave it open.
     fn weigh_rival(&mut self, matches: &Matches<'_>, best: &mut Judged, other: Judged, alternative: &mut Option<Fit>) {
         let (own, theirs) = (&best.candidate, &other.candidate);
-        if own.contradicts_priors && !theirs.contradicts_priors {
+        if own.contradicts_priors && !theirs.contradicts_priors || own.is_doubted() && theirs.doubt < own.doubt / 2.0 {
             (*best, *alternative) = (other, None);
         } else if !self.seeks_objects
             && self.scratch.judge.is_rival(matches, &mut self.scratch.refinement, &own.free, &theirs.free)
@@ -182,7 +182,9 @@ impl Run<'_, '_> {
 
     fn is_reflected(&mut self, matches: &Matches<'_>, best: &Judged) -> bool {
         let (fit, judge) = (&best.candidate.free, &mut self.scratch.judge);
-        let (hypothesis, inliers) = (fit.state.hypothesis(matches), best.judgement.inliers);
+        // A pose that chance explains sets too low a bar.
+        let inliers = best.judgement.inliers * if best.judgement.refusal.is_some() { 3 } else { 2 } / 2;
+        let hypothesis = fit.state.hypothesis(matches);
         let Some(plane) = best.judgement.plane.filter(|_| ambiguity::is_mirrored(inliers, matches.total())) else {
             return false;
         };
@@ -205,7 +207,7 @@ impl Run<'_, '_> {
     ) -> Decision {
         let (judgement, memory, estimate) = (best.judgement, &mut self.scratch.refinement, &mut *self.estimate);
         let mut refusal = judgement.refusal.or(best.candidate.contradicts_priors.then_some(Refusal::PriorConflict));
-        let fit = best.candidate.fit_mut();
+        let (is_doubted, fit) = (best.candidate.is_doubted(), best.candidate.fit_mut());
         let looseness = POSITION_FACTOR * fit.noise.typical / matches.threshold / (fit.inliers as f64).sqrt();
         if refusal.is_none() {
             fit.finish(matches, memory, fitting);
@@ -240,6 +242,6 @@ impl Run<'_, '_> {
             shift: shift * frame.scale,
         };
         let is_open = matches!(refusal, None | Some(Refusal::PriorConflict));
-        Decision { refusal, unjudged: (near_outliers > 0 && is_open).then(in_world) }
+        Decision { refusal, is_doubted, unjudged: (near_outliers > 0 && is_open).then(in_world) }
     }
 }

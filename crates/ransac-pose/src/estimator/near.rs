@@ -14,9 +14,6 @@ use crate::search::{Budget, Contender, Outcome};
 /// So many near inliers are no luck, and have fixed the position already.
 const DECISIVE: usize = 8;
 
-/// So many pairs find one right near match in thirty.
-const MOST_PAIRS: usize = 10_000;
-
 /// Within this share of the radius, the far inliers leave a match so much room that it may well fit by luck.
 const VERY_NEAR: f64 = 0.25;
 
@@ -89,12 +86,7 @@ impl Run<'_, '_> {
         }
         // Local optimisation would free the rotation.
         let options = Options { local_optimization: false, ..self.options.clone() };
-        let budget = Budget {
-            min_iterations: 0,
-            max_iterations: budget.max_iterations.min(MOST_PAIRS),
-            least_share: 0.0,
-            ..budget
-        };
+        let budget = Budget { min_iterations: 0, least_share: 0.0, ..budget };
         let outcome =
             self.search_with(&options, &mut matches, Solver::Exact(&mut Translation(pose.rotation)), budget, &[])?;
         let beats_chance =

@@ -25,14 +25,15 @@ const LONGER: (usize, usize) = (8, 2048);
 /// A building repeats, but seldom more often than this with more matches than the part that is in view.
 const MOST_CONTRADICTED: usize = 4;
 
-/// A prior may choose a consensus that is so many times smaller than the one that it contradicts.
-const SMALLER: f64 = 4.0;
+/// A prior may choose a consensus that is so many times smaller than the one that it contradicts, or only doubts.
+const SMALLER: (f64, f64) = (10.0, 3.0);
 
 impl Run<'_, '_> {
     pub fn estimate(&mut self, store: &mut Store, problem: &Problem<'_>) -> Result<Decision, Error> {
         let decision = self.find_largest(store, problem)?;
-        if decision.refusal == Some(Refusal::PriorConflict) && !problem.has_lines() {
-            return Ok(self.find_what_priors_allow(store, problem)?.unwrap_or(decision));
+        let is_conflict = decision.refusal == Some(Refusal::PriorConflict);
+        if (is_conflict || decision.refusal.is_none() && decision.is_doubted) && !problem.has_lines() {
+            return Ok(self.find_what_priors_allow(store, problem, is_conflict)?.unwrap_or(decision));
         }
         Ok(decision)
     }
@@ -162,12 +163,19 @@ impl Run<'_, '_> {
         self.calibrated(matches, self.budget(matches, 1), &[found.or(guesses[0]), guesses[1]])
     }
 
-    /// Searches among the matches that the estimate, which the priors contradict, leaves unexplained.
-    fn find_what_priors_allow(&mut self, store: &mut Store, problem: &Problem<'_>) -> Result<Option<Decision>, Error> {
+    /// Searches among the matches that the estimate, which the priors speak against, leaves unexplained.
+    fn find_what_priors_allow(
+        &mut self,
+        store: &mut Store,
+        problem: &Problem<'_>,
+        is_conflict: bool,
+    ) -> Result<Option<Decision>, Error> {
         let mut rest = std::mem::take(&mut self.scratch.rows[0]);
         rest.clear();
         rest.extend((0..).zip(&self.estimate.inliers).filter(|(_, is_inlier)| !**is_inlier).map(|(row, _)| row));
-        self.least_inliers = self.least_inliers.max(self.estimate.num_inliers() as f64 / SMALLER);
+        self.least_inliers = self
+            .least_inliers
+            .max(self.estimate.num_inliers() as f64 / if is_conflict { SMALLER.0 } else { SMALLER.1 });
         let result = self.attempt(0, |run| {
             for _ in 0..MOST_CONTRADICTED {
                 if !run.may_go_on() || (rest.len() as f64) < run.least_inliers {
@@ -175,7 +183,9 @@ impl Run<'_, '_> {
                 }
                 let decision = run.find_largest(store, &Problem { rows: Rows::Listed(&rest), ..*problem })?;
                 if decision.refusal != Some(Refusal::PriorConflict) {
-                    return Ok(decision.refusal.is_none().then_some(decision));
+                    return Ok(
+                        (decision.refusal.is_none() && (is_conflict || !decision.is_doubted)).then_some(decision)
+                    );
                 }
                 rest.retain(|&row| !run.estimate.inliers[row as usize]);
             }

@@ -27,6 +27,8 @@ pub enum Job<'s> {
 #[derive(Clone, Copy)]
 pub struct Decision {
     pub refusal: Option<Refusal>,
+    /// Whether the priors speak strongly against the pose, if not beyond doubt.
+    pub is_doubted: bool,
     /// In the world: a ball in which there are outliers that the inliers are too far away to judge.
     pub unjudged: Option<Near>,
 }

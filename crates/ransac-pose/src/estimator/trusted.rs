@@ -69,7 +69,13 @@ impl Run<'_, '_> {
         let mut runner_up: Option<Candidate> = None;
         for fit in minima.fits.iter_mut().filter_map(Option::take) {
             let mut other = self.with_hints(matches, &fitting, fit);
-            if !stays && best.candidate.log_odds_against(&other, matches) < 0.0 {
+            // A minimum that fits badly has a wide covariance, and so agrees with any hint.
+            let (own, spread) = (&best.candidate.free, best.judgement.spread);
+            let fits = ambiguity::fits_too(matches, own, &other.free, spread)
+                && (other.free.cost < own.cost
+                    || !best.candidate.contradicts_priors
+                    || own.log_odds_against(&other.free, matches) < 2.0 * LOG_ODDS);
+            if !stays && fits && best.candidate.log_odds_against(&other, matches) < 0.0 {
                 other = std::mem::replace(&mut best, self.judged(matches, &fitting, other)).candidate;
             }
             let is_better = runner_up.as_ref().is_none_or(|last| last.log_odds_against(&other, matches) < 0.0);

@@ -170,7 +170,7 @@ impl<'a> Problem<'a> {
         Self { gravity: Some(gravity), ..self }
     }
 
-    /// A guess, such as the last frame's pose. It is refined and tried first, and does no harm if it is wrong.
+    /// A guess, such as the last frame's pose. It is refined and tried first, and may be wrong.
     pub fn initial_pose(self, camera_from_world: Pose) -> Self {
         Self { initial_pose: Some(camera_from_world), ..self }
     }

@@ -10,7 +10,7 @@ use super::objective::{Evaluate, Evaluation, Objective};
 use super::state::State;
 use super::{Fitting, Memory, hints};
 use crate::matches::{Matches, pivot};
-use crate::problem::{Loss, POSE_UNKNOWNS};
+use crate::problem::{Loss, POSE_UNKNOWNS, Unknowns};
 
 /// Matches up to so many thresholds off are selected, since they may become inliers.
 const MARGIN: f64 = 1.5;
@@ -33,6 +33,9 @@ const INDISTINCT: f64 = 1e-5;
 
 /// So few residuals may all be tiny by luck, and give a loss too narrow for a prior to move the fit.
 const HANDFUL: usize = 16;
+
+/// Priors with less than this share in a pose say nothing.
+const IDLE: f64 = 1e-4;
 
 /// So many points give the pivot.
 const PIVOT_POINTS: usize = 8;
@@ -65,9 +68,14 @@ impl Fit {
         matches: &Matches<'_>,
         memory: &mut Memory,
         fitting: &Fitting,
-        start: State,
+        mut start: State,
         noise: Option<Noise>,
     ) -> Option<Self> {
+        if fitting.unknowns.principal_point {
+            // A rough start's tilt would seem to fix the principal point.
+            let held = fitting.with_unknowns(Unknowns { principal_point: false, ..fitting.unknowns });
+            start = Self::in_rounds(matches, memory, &held, start.clone(), noise, None).map_or(start, |fit| fit.state);
+        }
         Self::in_rounds(matches, memory, fitting, start, noise, None)
     }
 
@@ -79,6 +87,13 @@ impl Fit {
         }
         let in_sample = 1.0 + (noise.redundancy - 1.0) / self.thinning;
         let variance = Noise { redundancy: in_sample, ..noise }.for_covariance(matches.threshold).max(floor);
+        // The priors' share of what is known of the pose, and of a deviation by which they move it.
+        let (distance, information, _) = hints::of_priors(matches, &self.state.pose, &self.pivot);
+        let share = self.step_covariance.map_or(1.0, |covariance| covariance.dot(&information))
+            * (variance / noise.for_covariance(matches.threshold)).max(1.0);
+        if share * distance.max(1.0) < IDLE {
+            return Some((self.clone(), distance));
+        }
         let hinted = Self::in_rounds(matches, memory, fitting, self.state.clone(), Some(noise), Some(variance))?;
         let (own, theirs) = if noise.loss.squared_scale == self.noise.loss.squared_scale {
             self.costs_beside(&hinted, matches, 0)

@@ -49,14 +49,20 @@ impl Objective<'_> {
             (low, high) = ([low[0].min(u), low[1].min(v)], [high[0].max(u), high[1].max(v)]);
         });
         let (mut neighbours, mut count) = (Neighbours::new(low, high), 0);
-        selection.spaced(if selection.thinning > 1.0 { NEIGHBOURS_OF_MANY } else { SAMPLE }).for_each(|(part, at)| {
-            let ([u, v, _], across, down) = (part.chunk.observed.get(at), part.errors[0][at], part.errors[1][at]);
-            if !across.is_nan() {
-                let (weight, _) = noise.loss.weight_and_curvature(across * across + down * down);
-                neighbours.add(part.chunk.view, [u, v], [weight * across, weight * down]);
-            }
-            count += 1;
-        });
+        selection
+            .spaced(if selection.thinning > 1.0 || selection.len > NEIGHBOURS_OF_MANY {
+                NEIGHBOURS_OF_MANY
+            } else {
+                SAMPLE
+            })
+            .for_each(|(part, at)| {
+                let ([u, v, _], across, down) = (part.chunk.observed.get(at), part.errors[0][at], part.errors[1][at]);
+                if !across.is_nan() {
+                    let (weight, _) = noise.loss.weight_and_curvature(across * across + down * down);
+                    neighbours.add(part.chunk.view, [u, v], [weight * across, weight * down]);
+                }
+                count += 1;
+            });
         neighbours.redundancy(selection.thinning * selection.len as f64 / f64::from(count))
     }
 }

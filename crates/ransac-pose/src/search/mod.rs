@@ -146,7 +146,11 @@ impl Search<'_> {
             }
         };
         finalists.reconsider_best(matches, if stop_reason == StopReason::TimeLimit { 0 } else { stop.iterations });
-        let share_ruled_out = stop.share_ruled_out(matches, finalists.best());
+        // A larger consensus may have been found, and have lost by its errors.
+        let largest = finalists.all().iter().skip(1).map(|other| other.consensus.count + 1).max().unwrap_or(0);
+        let share_ruled_out = stop
+            .share_ruled_out(matches, finalists.best())
+            .map(|share| share.max(largest as f64 / matches.total() as f64));
         Ok(Outcome {
             contenders: finalists.into_contenders(matches),
             iterations: stop.iterations,

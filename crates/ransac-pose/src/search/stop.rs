@@ -16,7 +16,7 @@ const FEWEST_TIMED: usize = 32;
 const DEFAULT_CONFIDENCE: f64 = 0.9999;
 
 /// Unless a confidence is set, it holds for rivals so much larger than the best. That takes 3.4 times fewer triples,
-/// and still finds one just as large 93 times in 100.
+/// and still usually finds one just as large.
 const DEFAULT_MARGIN: f64 = 1.5;
 
 /// Nor does the default prove, against a pose with so many inliers that it is no accident, the absence of a rival with
@@ -26,6 +26,9 @@ const SMALLEST_RIVAL: f64 = 1.0 / 15.0;
 
 /// But the full proof is made where it takes no more samples than this, which is less than the rest of a call costs.
 const CHEAP_PROOF: f64 = 40.0;
+
+/// Up to so many samples, the default does not let a stale pose or misleading scores shorten its search further.
+const CHEAP_DOUBT: f64 = 512.0;
 
 /// Where scores or the initial pose back the best consensus too, a rival is as large by less than this factor only by
 /// coincidence. It is ∛2, which halves the search for triples.
@@ -47,7 +50,7 @@ pub struct StopRule<'a> {
     by_lines: [usize; 4],
     /// Uniform samples needed in all.
     needed: f64,
-    /// The share of inliers of the rival that they are to rule out.
+    /// A rival with a smaller share of inliers is not sought by them.
     pub sought_share: f64,
 }
 
@@ -114,19 +117,13 @@ impl<'a> StopRule<'a> {
             // No consensus is larger than all the matches.
             Some(best) if best.consensus.count == matches.total() => (0.0, 0.0),
             Some(best) => {
-                let inliers = best.distinct as f64 * if is_vouched_for || best.is_guess { VOUCHED_MARGIN } else { 1.0 };
-                let least = if best.distinct >= SOLID { SMALLEST_RIVAL * matches.total() as f64 } else { 0.0 };
-                let rival =
-                    if self.options.confidence.is_some() { inliers } else { least.max(inliers * DEFAULT_MARGIN) };
-                let (proof, settled) = (to_find(inliers).min(CHEAP_PROOF), to_find(rival));
-                (
-                    proof.max(settled),
-                    if settled > proof && self.options.confidence.is_none() {
-                        rival / matches.total() as f64
-                    } else {
-                        0.0
-                    },
-                )
+                let (own, is_backed) = (best.distinct as f64, is_vouched_for || best.is_guess);
+                let inliers = own * if is_backed { VOUCHED_MARGIN } else { 1.0 };
+                // What backs a pose also turns the guides from its rivals, so those are not left to them.
+                let least = if best.distinct >= SOLID && !is_backed { SMALLEST_RIVAL } else { 0.0 };
+                let settled = to_find((inliers * DEFAULT_MARGIN).max(least * matches.total() as f64));
+                let cheap = to_find(inliers).min(CHEAP_PROOF).max(to_find(own * DEFAULT_MARGIN).min(CHEAP_DOUBT));
+                if self.options.confidence.is_some() { (to_find(inliers), 0.0) } else { (settled.max(cheap), least) }
             }
             None => (to_find(0.0).max(if self.hits > 0.0 { 0.0 } else { f64::INFINITY }), 0.0),
         };

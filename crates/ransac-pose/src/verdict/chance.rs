@@ -12,13 +12,19 @@ use crate::geometry::math::choose;
 use crate::matches::witnesses::{FEWEST_NEIGHBOURS, Witness, redundancy};
 use crate::matches::{Line, Matches};
 
-/// Where all the matches are inliers, no search picked them out. They are given this factor of trust for each of
-/// the first few beyond a sample, so that a
+/// Where all the matches are inliers, no search picked them out. They are given this factor of trust, and powers
+/// of it where more than one can check the pose, so that a
 /// marker with noisy corners is still a pose.
 const UNANIMITY: f64 = 4.0;
 
 /// Right matches leave fewer near misses than this for each inlier, even with noise of half the threshold.
 const CROWDED: f64 = 0.75;
+
+/// A cloud of errors with this share inside the first shoulder, of all inside the second, has its scale near the threshold.
+const CONCENTRATED: f64 = 0.8;
+
+/// A wrong field is touched over less than this share of its matches.
+const LARGEST_PATCH: f64 = 0.2;
 
 /// How much of the evidence to look at.
 #[derive(Clone, Copy)]
@@ -53,7 +59,7 @@ pub fn by_spread(matches: &Matches<'_>, evidence: &Evidence, free: usize) -> Opt
         (evidence.witnesses.iter().map(|witness| witness.error.powi(2)).sum::<f64>(), 6.0 * evidence.spread);
     let (share, trust) = (
         (PI * squares / area).clamp(f64::EPSILON.powi(2), f64::MAX),
-        if outliers == 0 { UNANIMITY.powi(beyond.min(3) as i32) } else { 1.0 },
+        if outliers == 0 { UNANIMITY.powi((2 * beyond - 1).min(4) as i32) } else { 1.0 },
     );
     let all = if evidence.examined == matches.len() { count + outliers } else { matches.len() };
     let tests = choose(all, free) * (all - free) as f64 * choose(count + outliers - free, outliers) / trust;
@@ -97,11 +103,16 @@ impl Chance {
         // out from the near misses, of which one deviation is forgiven.
         let near_misses = evidence.near_misses.map(|count| count as f64 - (count as f64).sqrt());
         let density = |ring: usize| near_misses[ring] / evidence.examined as f64 / (SHOULDERS[ring].powi(2) - 1.0);
-        let crowding = density(0).max(density(1));
+        // If hardly any lie farther out, they are right matches under too tight a threshold.
+        let [inner, outer] = evidence.near_misses.map(|count| (count + evidence.inliers.len()) as f64);
+        let is_one_cloud = inner >= FEWEST_NEIGHBOURS as f64 && inner > CONCENTRATED * outer;
+        let beyond = (outer - inner) / evidence.examined as f64 / (SHOULDERS[1].powi(2) - SHOULDERS[0].powi(2));
+        let crowding = if is_one_cloud { beyond } else { density(0).max(density(1)) };
         // Where wrong matches are a smooth field, as flow is, a pose that touches it fits a whole patch at once.
-        let is_near = |index: &usize| f64::from(evidence.errors[*index]) < SHOULDERS[0].powi(2);
-        let is_crowded = near_misses[0] > CROWDED * evidence.inliers.len() as f64
-            && evidence.near_misses[0] + evidence.inliers.len() >= FEWEST_NEIGHBOURS;
+        let (is_near, inliers) =
+            (|index: &usize| f64::from(evidence.errors[*index]) < SHOULDERS[0].powi(2), evidence.inliers.len() as f64);
+        let is_patch = inliers < LARGEST_PATCH * evidence.examined as f64 && !is_one_cloud;
+        let is_crowded = is_patch && near_misses[0] > CROWDED * inliers && inner >= FEWEST_NEIGHBOURS as f64;
         let near = (0..evidence.examined.min(matches.len())).filter(is_near);
         // With too few pairs, take the matches as spread over a steradian.
         Self {

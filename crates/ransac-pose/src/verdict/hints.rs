@@ -7,6 +7,9 @@ use crate::refinement::Fit;
 /// Matches and priors that are both right disagree by so much, as χ² with six degrees of freedom, once in a billion.
 const CONTRADICTION: f64 = 53.3;
 
+/// And by so much about once in a thousand, or once in ten thousand for a position alone.
+const UNLIKELY: f64 = 22.0;
+
 /// Gravity that is not fixed may be wrong, say once in a thousand. It speaks against a pose by at most those odds.
 const MOST_DOUBT_BY_GRAVITY: f64 = 6.9;
 
@@ -41,6 +44,11 @@ impl Candidate {
                 .min(MOST_DOUBT_BY_GRAVITY);
         }
         Self { free, contradicts_priors: has_priors && hinted.is_none(), hinted: hinted.map(|(fit, _)| fit), doubt }
+    }
+
+    /// Whether another consensus that the priors agree with is the better answer, even if it is smaller.
+    pub fn is_doubted(&self) -> bool {
+        self.doubt > UNLIKELY / 2.0
     }
 
     /// The fit to report.

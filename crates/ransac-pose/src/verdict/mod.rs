@@ -9,7 +9,7 @@ mod misses;
 
 use crate::geometry::math::{make_room, ranked};
 use crate::geometry::{Hypothesis, Pose};
-use crate::matches::Matches;
+use crate::matches::{BLOCK, Matches};
 use crate::problem::{POSE_UNKNOWNS, Refusal, Rows};
 use crate::refinement::{self, Fit, State};
 use ambiguity::Plane;
@@ -26,6 +26,9 @@ const HOPELESS_BY: f64 = 5.0;
 
 /// A match cannot see a motion that moves its image by less than so many median errors.
 const BLIND_WITHIN: f64 = 3.0;
+
+/// In the frame. The search holds very far points as directions, which are right only from nearer than this.
+const FARTHEST_CAMERA: f64 = 1e5;
 
 /// What the matches say of a pose.
 #[derive(Clone, Copy)]
@@ -140,7 +143,10 @@ impl Judge {
             evidence.collect(matches, effort.inliers.max(2 * free), 1.0);
             evidence.weigh(matches, hypothesis);
             let typical = evidence.inliers.get(evidence.inliers.len() / 2).map_or(0.0, |inlier| inlier.error);
-            let freedom = Freedom::find(matches, &pose, hypothesis.zoom, &evidence.inliers, typical, BLIND_WITHIN);
+            // With no wrong match in sight, none is suspected of having seemed to fix the pose.
+            let width =
+                if evidence.inliers.len() == matches.total() && matches.total() <= BLOCK { 1.0 } else { BLIND_WITHIN };
+            let freedom = Freedom::find(matches, &pose, hypothesis.zoom, &evidence.inliers, typical, width);
             let (has_all, clear) = (evidence.examined == matches.total(), limit.min(0.0) - CLEAR_BY);
             let by_spread = chance::by_spread(matches, evidence, free).unwrap_or(f64::INFINITY);
             if freedom.is_none() && by_spread <= if has_all { limit.min(0.0) } else { clear } {
@@ -188,9 +194,11 @@ impl Judge {
     }
 }
 
-/// Each match's, in thresholds. The search's own errors know nothing of changed intrinsics.
+/// Each match's, in thresholds. The search's own errors know nothing of changed intrinsics, nor of a camera far away.
 fn squared_errors(matches: &Matches<'_>, memory: &mut refinement::Memory, state: &State, errors: &mut Vec<f32>) {
-    if state.camera.is_none() {
+    if state.camera.is_none() && state.pose.translation.norm_squared() < FARTHEST_CAMERA.powi(2)
+        || matches.problem.has_lines()
+    {
         return matches.squared_errors(&Hypothesis::new(state.pose), errors);
     }
     errors.clear();

@@ -63,7 +63,7 @@ impl Guide {
         let seeks_rival =
             self.favours_best && !self.turns.is_multiple_of(WHOLE_PERIOD) && self.rest.len() >= samples.sample_size();
         if self.turns.is_multiple_of(EXTENDING_PERIOD) && self.rest.len() >= samples.sample_size() {
-            let sizes = 3 * samples.sample_size()..SOLID;
+            let sizes = 2 * samples.sample_size() + 1..SOLID;
             let small =
                 || progress.finalists.iter().map(|kept| &kept.consensus).filter(|kept| sizes.contains(&kept.count));
             // The smaller of two draws favours the better ones.

@@ -22,7 +22,7 @@ const CUTS: usize = 4;
 const LINKS: usize = 8;
 
 /// A sample within one patch is the likeliest to be right, and one that leaves it gives a better pose.
-const STAY_IN_PATCH: f64 = 0.75;
+const STAY_IN_PATCH: f64 = 0.85;
 
 const NONE: u16 = u16::MAX;
 
