@@ -58,7 +58,8 @@ impl Run<'_, '_> {
         if best.judgement.refusal.is_none() {
             alternative = self.weigh_twin(matches, &fitting, &mut best).or(alternative);
         }
-        if matches!(best.judgement.refusal, None | Some(Refusal::Chance)) && self.is_reflected(matches, &best) {
+        let is_chance = best.judgement.refusal == Some(Refusal::Chance) && !self.unknowns.has_intrinsics();
+        if (best.judgement.refusal.is_none() || is_chance) && self.is_reflected(matches, &best) {
             best.judgement.refusal = Some(Refusal::Mirrored);
         }
         let mut decision = self.report(matches, &fitting, best, alternative);

@@ -59,7 +59,7 @@ pub fn by_spread(matches: &Matches<'_>, evidence: &Evidence, free: usize) -> Opt
         (evidence.witnesses.iter().map(|witness| witness.error.powi(2)).sum::<f64>(), 6.0 * evidence.spread);
     let (share, trust) = (
         (PI * squares / area).clamp(f64::EPSILON.powi(2), f64::MAX),
-        if outliers == 0 { UNANIMITY.powi((2 * beyond - 1).min(4) as i32) } else { 1.0 },
+        if outliers == 0 { UNANIMITY.powi(beyond.min(4) as i32) } else { 1.0 },
     );
     let all = if evidence.examined == matches.len() { count + outliers } else { matches.len() };
     let tests = choose(all, free) * (all - free) as f64 * choose(count + outliers - free, outliers) / trust;
