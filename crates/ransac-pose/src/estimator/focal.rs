@@ -6,14 +6,17 @@ use crate::geometry::{Camera, Hypothesis};
 use crate::matches::{Matches, Store};
 use crate::problem::{Cameras, Error, Focal, Problem, Refusal};
 use crate::refinement::neutral;
-use crate::search::solver::{P4pf, Solver};
-use crate::search::{Contender, Outcome};
+use crate::search::solver::{P3p, P4pf, Solver};
+use crate::search::{Budget, Contender, Outcome};
 
 /// The median keypoint's offset in focal lengths, for an ordinary lens.
 const ORDINARY_OFFSET: f64 = 0.365;
 
 /// So few matches are likely all right, and may have no sample of four that is in general position.
 const FEW_MATCHES: usize = 16;
+
+/// So many find a plane with a fifth of the matches. It only changes the reason for a refusal.
+const HEAD_ON_TRIPLES: usize = 1024;
 
 impl Run<'_, '_> {
     pub fn with_unknown_focal(
@@ -35,7 +38,25 @@ impl Run<'_, '_> {
         let mut matches = self.prepare(store, &problem)?;
         let (guesses, budget) = (guesses_with(&matches, given, &blank), self.budget(&matches, 1));
         let outcome = self.search(&mut matches, Solver::Exact(&mut P4pf), budget, &guesses)?;
-        self.decide(&mut matches, &outcome)
+        let decision = self.decide(&mut matches, &outcome)?;
+        if matches!(decision.refusal, Some(Refusal::Chance | Refusal::Mirrored))
+            && self.may_go_on()
+            && !self.stages.is_custom()
+        {
+            return Ok(self.as_plane_seen_head_on(&mut matches)?.unwrap_or(decision));
+        }
+        Ok(decision)
+    }
+
+    /// Four points of such a plane have no one focal length, so P4Pf may miss it. Any will do for P3P.
+    fn as_plane_seen_head_on(&mut self, matches: &mut Matches<'_>) -> Result<Option<Decision>, Error> {
+        let budget = self.budget(matches, 1);
+        let budget = Budget { min_iterations: 0, max_iterations: budget.max_iterations.min(HEAD_ON_TRIPLES), ..budget };
+        let outcome = self.search(matches, Solver::Exact(&mut P3p), budget, &[])?;
+        self.attempt(1, |run| {
+            Ok(Some(run.decide(matches, &outcome)?)
+                .filter(|decision| decision.refusal == Some(Refusal::FocalLengthFree)))
+        })
     }
 
     /// An ordinary camera that owes nothing to those of the given values that are unknown.
