@@ -44,7 +44,7 @@ fn the_strongest_comes_first_and_a_match_belongs_to_the_pose_that_it_fits_best()
     // A third copy is the first, turned about the part's origin. So the last match, of that origin, fits both.
     let turned = bin.truths[0] * Pose::new(Rotation3::new(Vector3::z()), Vector3::zeros());
     bin.truths.push(turned);
-    for point in bin.points[60..160].to_vec().into_iter().chain([[0.0; 3]]) {
+    for point in [&bin.points[60..160], &[[0.0; 3]]].concat() {
         bin.pixels.push(bin.camera.project(&(turned * Point3::from(point))).unwrap().into());
         bin.points.push(point);
     }

@@ -125,7 +125,8 @@ impl Problem<'_> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::InvalidInput`] if the call is wrong, and [`Error::Cancelled`]. Where there is no pose the list is empty.
+    /// [`Error::InvalidInput`] if the call is wrong, and [`Error::Cancelled`]. Where there is no pose the list is
+    /// empty.
     pub fn estimate_poses(&self, max_poses: Option<usize>, options: &Options) -> Result<Vec<Estimate>, Error> {
         Memory::with_own(|memory| {
             memory.find_objects(self, options, max_poses).map(|_| std::mem::take(&mut memory.objects))

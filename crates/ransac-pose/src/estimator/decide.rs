@@ -163,7 +163,8 @@ impl Run<'_, '_> {
         let mut twin = self.candidate(matches, fitting, own.free.state.with_pose(pose), Some(own.free.noise))?;
         let log_odds = own.log_odds_against(&twin, matches);
         let is_distinct = ambiguity::are_distinct(own.fit(), twin.fit());
-        // Between different consensuses the search has chosen already, at the noise's scale, unless it missed one of all.
+        // Between different consensuses the search has chosen already, at the noise's scale, unless it missed one of
+        // all.
         let is_comparable = twin.free.inliers <= own.free.inliers || twin.free.inliers == matches.problem.rows.len();
         if log_odds < 0.0 && is_comparable && (is_distinct || own.contradicts_priors) {
             let better = self

@@ -19,7 +19,8 @@ const NEAR: f64 = 1.0 / 4.0;
 const MOST_TRIPLES: usize = 10_000;
 
 impl Run<'_, '_> {
-    /// Replaces an estimate whose points are too far away to judge the lines by one with more inliers, if they give one.
+    /// Replaces an estimate whose points are too far away to judge the lines by one with more inliers, if they give
+    /// one.
     pub fn place_by_lines(&mut self, store: &mut Store, problem: &Problem<'_>) -> Result<Option<Decision>, Error> {
         let (center, mut distances) = (self.estimate.camera_from_world.center(), [0.0; 32]);
         let distance = |point: [f64; 3]| (Point3::from(point) - center).norm();

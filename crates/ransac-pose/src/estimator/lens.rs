@@ -22,8 +22,9 @@ use crate::verdict::nothing_found;
 /// many thresholds off.
 const SLACK: f64 = 2.0;
 
-/// Before a wall, a few wrong matches that lie off it can hold the focal length, and all else then fits only roughly. So
-/// unless the errors are within the first share of the threshold, the matches within the second are fitted alone too.
+/// Before a wall, a few wrong matches that lie off it can hold the focal length, and all else then fits only roughly.
+/// So unless the errors are within the first share of the threshold, the matches within the second are fitted alone
+/// too.
 const CLEAN: f64 = 1.0 / 3.0;
 const TIGHT: f64 = 0.5;
 

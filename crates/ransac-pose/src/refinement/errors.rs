@@ -35,7 +35,8 @@ impl Memory {
     }
 
     /// Replaces `errors` by those of all rows, in pixels or radians: +∞ where the row is not finite, or its pixel or
-    /// point is beyond the lens. Returns how many are near, and over `max_error` by no more than a shift of the camera explains.
+    /// point is beyond the lens. Returns how many are near, and over `max_error` by no more than a shift of the camera
+    /// explains.
     pub fn row_errors(
         &mut self,
         matches: &Matches<'_>,

@@ -224,7 +224,8 @@ impl Fit {
         in_world(self.step_covariance.as_ref()?, &self.state.pose, &self.pivot, matches.frame.scale)
     }
 
-    /// What this fit and another under the same loss cost, over the inliers of either. The other may lack `forgiven` inliers for free.
+    /// What this fit and another under the same loss cost, over the inliers of either. The other may lack `forgiven`
+    /// inliers for free.
     pub fn costs_beside(&self, other: &Self, matches: &Matches<'_>, forgiven: usize) -> (f64, f64) {
         let others = self.inliers.min(other.inliers + forgiven).max(other.inliers);
         let lost = self.noise.loss.cost_of_outliers(self.inliers as f64 - others as f64);

@@ -17,8 +17,8 @@ const USEFUL_ASPECT_DEVIATION: f64 = 0.02;
 /// In focal lengths. The middle of the image is a better guess of the principal point than one so uncertain.
 const USEFUL_PRINCIPAL_DEVIATION: f64 = 0.05;
 
-/// In focal lengths. A plane fits a second principal point exactly, with a quite different pose, and one that is farther
-/// than this from the given one is no refinement of it.
+/// In focal lengths. A plane fits a second principal point exactly, with a quite different pose, and one that is
+/// farther than this from the given one is no refinement of it.
 const FARTHEST_PRINCIPAL: f64 = 0.5;
 
 /// A term is freed all the same if the matches move it by so many deviations.

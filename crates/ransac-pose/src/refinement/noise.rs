@@ -184,7 +184,8 @@ impl Noise {
 
     /// The factor on the inverse Hessian that gives an honest covariance.
     pub fn for_covariance(&self, threshold: f64) -> f64 {
-        // A 95% region must be wider where the variance is itself an estimate: a fit to 6 F(6, ν) / χ²(6) at that level.
+        // A 95% region must be wider where the variance is itself an estimate: a fit to 6 F(6, ν) / χ²(6) at that
+        // level.
         let x = if self.is_known { 0.0 } else { self.freedom.recip() };
         (self.variance * self.redundancy * (1.0 + x * (4.3 + x * (7.0 + x * 34.0)))).max((ROUNDING * threshold).powi(2))
     }

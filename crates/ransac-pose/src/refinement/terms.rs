@@ -1,6 +1,7 @@
 //! What a chunk of matches adds to the robust cost and its normal equations, on `f64` lanes.
 //!
-//! An error beyond the threshold costs as much as one on it. So the inliers are those of whichever state is asked about.
+//! An error beyond the threshold costs as much as one on it. So the inliers are those of whichever state is asked
+//! about.
 
 use pose_lanes::{F64, Lanes, Mask, Simd, Vec3};
 

@@ -31,7 +31,8 @@ impl Growth {
         }
     }
 
-    /// Takes in more rows if the sample does not do: at the end of a search, or once that has cost as much as they will.
+    /// Takes in more rows if the sample does not do: at the end of a search, or once that has cost as much as they
+    /// will.
     pub fn grows(
         self,
         matches: &mut Matches<'_>,

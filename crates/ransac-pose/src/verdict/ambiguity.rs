@@ -1,4 +1,5 @@
-//! Other states that may fit about as well: a plane's second pose, a reflection, a rival consensus, another focal length.
+//! Other states that may fit about as well: a plane's second pose, a reflection, a rival consensus, another focal
+//! length.
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
 

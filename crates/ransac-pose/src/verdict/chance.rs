@@ -20,7 +20,8 @@ const UNANIMITY: f64 = 4.0;
 /// Right matches leave fewer near misses than this for each inlier, even with noise of half the threshold.
 const CROWDED: f64 = 0.75;
 
-/// A cloud of errors with this share inside the first shoulder, of all inside the second, has its scale near the threshold.
+/// A cloud of errors with this share inside the first shoulder, of all inside the second, has its scale near the
+/// threshold.
 const CONCENTRATED: f64 = 0.8;
 
 /// A wrong field is touched over less than this share of its matches.

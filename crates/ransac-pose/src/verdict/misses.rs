@@ -77,7 +77,8 @@ pub fn nearest_misses_of_points(
     share_and_square(squares, pairs, close, effort)
 }
 
-/// The share of the pairs that the nearest misses are, and their largest square. `within` pairs are within the threshold.
+/// The share of the pairs that the nearest misses are, and their largest square. `within` pairs are within the
+/// threshold.
 fn share_and_square(squares: &mut [f64], pairs: usize, within: usize, effort: Effort) -> Option<(f64, f64)> {
     let rank = effort.misses.min(pairs / 2);
     // Where wrong matches are right ones shuffled, the very nearest are true mates, and say nothing of the density.

@@ -40,7 +40,8 @@ impl LocalRefiner {
         })
     }
 
-    /// Several wrong matches hide each other. This fits at most half of the inliers, at random, which may be without them.
+    /// Several wrong matches hide each other. This fits at most half of the inliers, at random, which may be without
+    /// them.
     pub(super) fn of_some(
         &mut self,
         matches: &Matches<'_>,

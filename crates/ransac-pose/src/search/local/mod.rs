@@ -214,7 +214,8 @@ impl LocalRefiner {
         dispatch_widest!(matches.level, simd => self.equations(simd, matches, hypothesis, radius, scale))
     }
 
-    /// The equations in the pose and, if N is 8, the logs of zoom and aspect. Also the weighted mean of the squared errors.
+    /// The equations in the pose and, if N is 8, the logs of zoom and aspect. Also the weighted mean of the squared
+    /// errors.
     #[inline(always)]
     fn equations<S: Simd, const N: usize>(
         &self,

@@ -26,8 +26,8 @@ const TURNS: usize = 8;
 /// Among fewer points, uniform triples soon have tried what a ranking would.
 const FEWEST_TO_GUIDE: usize = 32;
 
-/// Most lines may be parallel, and then so are four at random. This replaces one of four lines by a point, or by the line
-/// that passes farthest from where two of the others meet. The indices stay in ascending order.
+/// Most lines may be parallel, and then so are four at random. This replaces one of four lines by a point, or by the
+/// line that passes farthest from where two of the others meet. The indices stay in ascending order.
 pub fn with_crossing(matches: &Matches<'_>, four @ [a, b, c, _]: [usize; 4]) -> [usize; 4] {
     let (Some(first), Some(second)) = (matches.line(a), matches.line(b)) else { return four };
     if matches.len() > 0 {

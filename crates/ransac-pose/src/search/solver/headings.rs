@@ -1,7 +1,8 @@
 //! The first two rows of a pose, from the directions in which points are seen from the principal point. On lanes.
 //!
 //! Each match gives one linear equation on those rows. With five, asking that the rows be orthogonal and equally long
-//! gives two conics. Where the pixels may be stretched, a sixth stands in for the equal lengths, and leaves a quadratic.
+//! gives two conics. Where the pixels may be stretched, a sixth stands in for the equal lengths, and leaves a
+//! quadratic.
 #![expect(clippy::needless_range_loop, reason = "loops of a fixed length unroll, and closures would not be inlined")]
 
 use pose_lanes::{Lanes, Vec3};
