@@ -39,8 +39,9 @@ def test_the_cap_holds_for_the_whole_call(model, cap):
 
 @pytest.mark.parametrize("model", ["SIMPLE_RADIAL", "SIMPLE_RADIAL_FISHEYE"])
 def test_the_default_cap_holds_where_the_first_search_fails(model):
-    scene = simulate(300, 20, camera=rp.Camera(model, 1280, 960, [1000, 640, 480, -0.05]))
-    assert best_of(*scene.args, estimate_focal=True).iterations <= 100_000
+    camera = rp.Camera(model, 1280, 960, [1000, 640, 480, -0.05])
+    results = [best_of(*simulate(300, 20, seed=seed, camera=camera).args, estimate_focal=True) for seed in range(8)]
+    assert 50_000 < max(found.iterations for found in results if found) <= 100_000
 
 
 @pytest.mark.parametrize("right", [200_000, 60_000, 0])
