@@ -22,10 +22,10 @@ const SETTLED: f64 = 1.5;
 /// A loss whose scale is so many median errors is as good as least squares, however that scale changes.
 const WIDE: f64 = 8.0;
 
-/// A last step that gains this share of one match's cost is about a quarter of the pose's standard deviation, and
+/// A last step that gains this share of one match's cost is about half of the pose's standard deviation, and
 /// leaves a small part of that. Among few matches that deviation is large, so the share is smaller. Where every
 /// match is trusted the minimum itself is asked for.
-const TOLERANCE: f64 = 5e-2;
+const TOLERANCE: f64 = 0.15;
 const TRUSTED_TOLERANCE: f64 = 2e-3;
 
 /// Errors below this share of the threshold do not tell two fits apart: input in `f32` has such.
@@ -116,7 +116,7 @@ impl Fit {
             Objective { matches, memory, intrinsics: Intrinsics::NONE, anchor: Point3::origin(), reads_all: false };
         objective.select_near(&mut state, fitting);
         let resolution = matches.threshold / matches.threshold_angle;
-        let robust_tolerance = TOLERANCE * (matches.total() as f64 / (2 * HANDFUL) as f64).min(1.0);
+        let robust_tolerance = TOLERANCE * (matches.total() as f64 / (6 * HANDFUL) as f64).min(1.0);
         let (noise, tolerance) = match given {
             _ if fitting.is_trusted() => {
                 (given.unwrap_or(Noise::of_least_squares(0.0, 0, 0, fitting, resolution)), TRUSTED_TOLERANCE)

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::{Matrix2x3, Point2, Point3, Vector3};
-use pose_lanes::{F64, Lanes, Level, Simd, Vec3, dispatch};
+use pose_lanes::{F64, Lanes, Level, Simd, Vec3, dispatch, dispatch_widest};
 
 use super::Projection;
 use super::lens::{EQUIDISTANT, Lens};
@@ -147,7 +147,7 @@ impl View<'_> {
         let rows = camera_from_world.rows();
         match &self.optics {
             Optics::Lens(lens) if lens.is_pinhole() => {
-                dispatch!(self.level, simd => in_pixels(simd, &lens.as_pinhole(), &rows, points, observed, len, out))
+                dispatch_widest!(self.level, simd => in_pixels(simd, &lens.as_pinhole(), &rows, points, observed, len, out))
             }
             Optics::Lens(lens) => {
                 dispatch!(self.level, simd => in_pixels(simd, lens, &rows, points, observed, len, out))
@@ -183,7 +183,7 @@ impl View<'_> {
         match (self.optics, self.camera_from_rig) {
             (Optics::Lens(lens), None) if lens.is_pinhole() => {
                 let (rows, squares) = (rig_from_world.rows(), &mut out.values[0]);
-                dispatch!(self.level, simd => pinhole_squares(simd, lens, &rows, points, observed, len, squares));
+                dispatch_widest!(self.level, simd => pinhole_squares(simd, lens, &rows, points, observed, len, squares));
             }
             _ => {
                 self.residuals(rig_from_world, points, observed, len, out);
