@@ -27,7 +27,7 @@ const FINEST_SCALE: f64 = 1e-3;
 
 /// A cut deep in the noise leaves the cost so flat that the fit stays near its start, which is better than the flat
 /// cost would say. So at least this share of the curvature counts.
-const LEAST_KEPT: f64 = 0.25;
+const LEAST_KEPT: f64 = 0.28;
 
 /// Errors below this share of the threshold are rounding.
 pub const ROUNDING: f64 = 1e-11;

@@ -42,8 +42,15 @@ impl Guide {
         (self.ranked, self.favours_best) = (0, false);
     }
 
-    pub fn start(&mut self, matches: &Matches<'_>, merits: impl Iterator<Item = f64>, keyed: &mut Vec<u128>) {
+    pub fn start(
+        &mut self,
+        matches: &Matches<'_>,
+        merits: impl Iterator<Item = f64>,
+        growth: f64,
+        keyed: &mut Vec<u128>,
+    ) {
         self.whole.rank(merits, keyed);
+        self.whole.growth = growth;
         (self.ranked, self.favours_best, self.best_count, self.turns, self.next_turn) = (matches.len(), false, 0, 0, 0);
     }
 

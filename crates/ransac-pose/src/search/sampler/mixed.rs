@@ -6,6 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::combinations::Combinations;
 use super::guide::Guide;
 use super::neighbourhood::Neighbourhoods;
+use super::ranking::{GROWTH_BY_NEIGHBOURS, GROWTH_BY_SCORE};
 use super::{Draw, Progress, Sampler, Samples};
 use crate::geometry::math::{choose, make_room};
 use crate::matches::Matches;
@@ -82,7 +83,7 @@ impl<'a> Mixed<'a> {
             && by_score.ranked != matches.len()
             && (ranking_pays || self.sampling == Sampling::Prosac)
         {
-            by_score.start(matches, matches.rows().iter().map(|&row| scores[row as usize]), keyed);
+            by_score.start(matches, matches.rows().iter().map(|&row| scores[row as usize]), GROWTH_BY_SCORE, keyed);
         }
         let cost = TRIPLES_PER_NEIGHBOURHOOD * matches.len() as f64 / if sample_size > 3 { 10.0 } else { 1.0 };
         let is_hard =
@@ -90,7 +91,7 @@ impl<'a> Mixed<'a> {
         let they_pay = is_hard && spent as f64 >= cost.min(progress.max_iterations as f64 / 4.0);
         if by_neighbours.ranked != matches.len() && (they_pay || self.sampling == Sampling::Neighbourhood) {
             neighbourhoods.find(matches, &mut self.random);
-            by_neighbours.start(matches, neighbourhoods.merits(), keyed);
+            by_neighbours.start(matches, neighbourhoods.merits(), GROWTH_BY_NEIGHBOURS, keyed);
         }
     }
 }

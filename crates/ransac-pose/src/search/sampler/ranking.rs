@@ -7,10 +7,11 @@ use crate::geometry::math::make_room;
 use crate::matches::Consensus;
 
 /// After t samples the pool holds this many times √t matches. So it widens quickly past a wrong cluster at the top,
-/// and yet a hundred thousand samples stay among the first 1,900.
-const GROWTH: f64 = 6.0;
+/// and yet a hundred thousand samples stay among the first 1,300. Neighbourhoods favour such clusters more.
+pub const GROWTH_BY_SCORE: f64 = 4.0;
+pub const GROWTH_BY_NEIGHBOURS: f64 = 6.0;
 
-/// By then the pool holds over a third of 3,000 matches, and all of 200: little guidance is left.
+/// By then the pool holds a quarter of 3,000 or more matches, and all of 200: little guidance is left.
 const SAMPLES_PER_MATCH: usize = 12;
 
 /// Only so many are ranked. The pool takes half a million samples to reach them all.
@@ -21,6 +22,7 @@ pub struct Ranking {
     /// Indices of matches, the best first.
     order: Vec<u32>,
     drawn: usize,
+    pub growth: f64,
 }
 
 impl Ranking {
@@ -50,7 +52,7 @@ impl Ranking {
     pub fn become_rest_of(&mut self, whole: &Self, explained: &Consensus) {
         self.order.clear();
         self.order.extend(whole.order.iter().filter(|&&index| !explained.contains(index as usize)));
-        self.drawn = 0;
+        (self.drawn, self.growth) = (0, whole.growth);
     }
 
     pub fn len(&self) -> usize {
@@ -61,7 +63,7 @@ impl Ranking {
         let sample_size = samples.sample_size();
         samples.fill_at_random(random, || {
             self.drawn += 1;
-            (sample_size + (GROWTH * (self.drawn as f64).sqrt()) as usize).min(self.order.len())
+            (sample_size + (self.growth * (self.drawn as f64).sqrt()) as usize).min(self.order.len())
         });
         samples.iter_mut().flatten().for_each(|rank| *rank = self.order[*rank] as usize);
     }
