@@ -115,11 +115,9 @@ pub const FEWEST_NEIGHBOURS: usize = 48;
 
 /// How many of these points hold the evidence of one independent match, by their errors under a hypothesis.
 pub fn redundancy(matches: &Matches<'_>, hypothesis: &Hypothesis, indices: impl Iterator<Item = usize> + Clone) -> f64 {
-    let (problem, mut low, mut high) = (matches.problem, [f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
-    for [u, v, _] in indices.clone().take(FEWEST_NEIGHBOURS).map(|index| problem.observed(matches.row(index))) {
-        (low, high) = ([low[0].min(u), low[1].min(v)], [high[0].max(u), high[1].max(v)]);
-    }
-    let mut neighbours = Neighbours::new(low, high);
+    let problem = matches.problem;
+    let some = indices.clone().take(FEWEST_NEIGHBOURS);
+    let mut neighbours = Neighbours::around(some.map(|index| problem.observed(matches.row(index))));
     for (index, row) in indices.map(|index| (index, matches.row(index))) {
         let [across, down, depth] = matches.blocks().products(index, matches.relative(hypothesis, index));
         let [u, v, _] = problem.observed(row);
@@ -140,8 +138,10 @@ pub struct Neighbours {
 }
 
 impl Neighbours {
-    /// Cells over the box from `low` to `high`.
-    pub fn new(low: [f64; 2], high: [f64; 2]) -> Self {
+    /// Cells over the box that these observations span.
+    pub fn around(observed: impl Iterator<Item = [f64; 3]>) -> Self {
+        let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
+        observed.for_each(|[u, v, _]| (low, high) = ([low[0].min(u), low[1].min(v)], [high[0].max(u), high[1].max(v)]));
         let per_cell = [0, 1].map(|axis| CELLS as f64 / (high[axis] - low[axis]));
         Self { corner: low, per_cell, cells: [[0.0; 3]; CELLS * CELLS] }
     }

@@ -43,12 +43,8 @@ impl Objective<'_> {
         if selection.len < FEWEST_NEIGHBOURS {
             return 1.0;
         }
-        let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
-        selection.spaced(FEWEST_NEIGHBOURS).for_each(|(part, at)| {
-            let [u, v, _] = part.chunk.observed.get(at);
-            (low, high) = ([low[0].min(u), low[1].min(v)], [high[0].max(u), high[1].max(v)]);
-        });
-        let (mut neighbours, mut count) = (Neighbours::new(low, high), 0);
+        let some = selection.spaced(FEWEST_NEIGHBOURS).map(|(part, at)| part.chunk.observed.get(at));
+        let (mut neighbours, mut count) = (Neighbours::around(some), 0);
         selection
             .spaced(if selection.thinning > 1.0 || selection.len > NEIGHBOURS_OF_MANY {
                 NEIGHBOURS_OF_MANY

@@ -13,8 +13,7 @@ use crate::matches::witnesses::{FEWEST_NEIGHBOURS, Witness, redundancy};
 use crate::matches::{Line, Matches};
 
 /// Where all the matches are inliers, no search picked them out. They are given this factor of trust, and powers
-/// of it where more than one can check the pose, so that a
-/// marker with noisy corners is still a pose.
+/// of it where more than one can check the pose, so that a marker with noisy corners is still a pose.
 const UNANIMITY: f64 = 4.0;
 
 /// Right matches leave fewer near misses than this for each inlier, even with noise of half the threshold.

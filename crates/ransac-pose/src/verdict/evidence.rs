@@ -63,13 +63,18 @@ impl Evidence {
             self.inliers.iter().map(|inlier| (inlier.position - middle).norm_squared()).sum::<f64>() / (count - 1.0);
     }
 
+    /// Whether the matches are a handful, and all inliers.
+    pub fn is_whole_handful(&self, matches: &Matches<'_>) -> bool {
+        self.inliers.len() == matches.total() && matches.total() <= BLOCK
+    }
+
     /// Sorts the inliers, and finds the witnesses among them.
     pub fn weigh(&mut self, matches: &Matches<'_>, hypothesis: &Hypothesis) {
         self.inliers.sort_unstable_by_key(|inlier| inlier.error.to_bits());
         // About the squared distance from a keypoint to its nearest, were they spread evenly. A handful that all fit
         // were picked one by one, and only those at half that distance are echoes.
-        let is_picked = self.inliers.len() == matches.total() && matches.total() <= BLOCK;
-        let squared_spacing = if is_picked { 0.5 } else { 2.0 } * self.spread / matches.total() as f64;
+        let squared_spacing =
+            if self.is_whole_handful(matches) { 0.5 } else { 2.0 } * self.spread / matches.total() as f64;
         independent(matches, hypothesis, &self.inliers, squared_spacing, &mut self.witnesses);
     }
 }

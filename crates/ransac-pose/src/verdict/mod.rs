@@ -9,7 +9,7 @@ mod misses;
 
 use crate::geometry::math::{make_room, ranked};
 use crate::geometry::{Hypothesis, Pose};
-use crate::matches::{BLOCK, Matches};
+use crate::matches::Matches;
 use crate::problem::{POSE_UNKNOWNS, Refusal, Rows};
 use crate::refinement::{self, Fit, State};
 use ambiguity::Plane;
@@ -144,8 +144,7 @@ impl Judge {
             evidence.weigh(matches, hypothesis);
             let typical = evidence.inliers.get(evidence.inliers.len() / 2).map_or(0.0, |inlier| inlier.error);
             // With no wrong match in sight, none is suspected of having seemed to fix the pose.
-            let width =
-                if evidence.inliers.len() == matches.total() && matches.total() <= BLOCK { 1.0 } else { BLIND_WITHIN };
+            let width = if evidence.is_whole_handful(matches) { 1.0 } else { BLIND_WITHIN };
             let freedom = Freedom::find(matches, &pose, hypothesis.zoom, &evidence.inliers, typical, width);
             let (has_all, clear) = (evidence.examined == matches.total(), limit.min(0.0) - CLEAR_BY);
             let by_spread = chance::by_spread(matches, evidence, free).unwrap_or(f64::INFINITY);
