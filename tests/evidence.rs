@@ -142,7 +142,11 @@ fn flow(seed: u64, amplitude: f64) -> View {
 
 #[test]
 fn flow_that_has_lost_its_scene_gives_no_pose() {
-    assert!((0..30).filter(|&seed| flow(seed, 40.0).problem().estimate(&briefly()).is_ok()).count() <= 3);
+    for (amplitude, max_error) in [(40.0, 1.0), (40.0, 4.0), (25.0, 12.0), (40.0, 20.0), (80.0, 30.0)] {
+        let options = briefly().max_error(max_error);
+        let poses = (0..30).filter(|&seed| flow(seed, amplitude).problem().estimate(&options).is_ok()).count();
+        assert!(poses <= 3, "{poses} poses from waves of {amplitude} px under {max_error} px");
+    }
 }
 
 #[test]

@@ -23,8 +23,9 @@ const CROWDED: f64 = 0.75;
 /// threshold.
 const CONCENTRATED: f64 = 0.8;
 
-/// A wrong field is touched over less than this share of its matches.
-const LARGEST_PATCH: f64 = 0.2;
+/// Right matches that err together, as under a poor calibration, do so by hundredths of their spread in the image. A
+/// lost tracker wanders by more than this share of it.
+const WANDERING: f64 = 0.05;
 
 /// How much of the evidence to look at.
 #[derive(Clone, Copy)]
@@ -103,20 +104,21 @@ impl Chance {
         // out from the near misses, of which one deviation is forgiven.
         let near_misses = evidence.near_misses.map(|count| count as f64 - (count as f64).sqrt());
         let density = |ring: usize| near_misses[ring] / evidence.examined as f64 / (SHOULDERS[ring].powi(2) - 1.0);
-        // If hardly any lie farther out, they are right matches under too tight a threshold.
         let [inner, outer] = evidence.near_misses.map(|count| (count + evidence.inliers.len()) as f64);
-        let is_one_cloud = inner >= FEWEST_NEIGHBOURS as f64 && inner > CONCENTRATED * outer;
-        let beyond = (outer - inner) / evidence.examined as f64 / (SHOULDERS[1].powi(2) - SHOULDERS[0].powi(2));
-        let crowding = if is_one_cloud { beyond } else { density(0).max(density(1)) };
+        let is_concentrated = inner >= FEWEST_NEIGHBOURS as f64 && inner > CONCENTRATED * outer;
+        let is_narrow = is_concentrated && SHOULDERS[0] < WANDERING * evidence.spread.sqrt();
         // Where wrong matches are a smooth field, as flow is, a pose that touches it fits a whole patch at once.
-        let (is_near, inliers) =
-            (|index: &usize| f64::from(evidence.errors[*index]) < SHOULDERS[0].powi(2), evidence.inliers.len() as f64);
-        let is_patch = inliers < LARGEST_PATCH * evidence.examined as f64 && !is_one_cloud;
-        let is_crowded = is_patch && near_misses[0] > CROWDED * inliers && inner >= FEWEST_NEIGHBOURS as f64;
+        let is_crowded = inner >= FEWEST_NEIGHBOURS as f64 && near_misses[0] > CROWDED * evidence.inliers.len() as f64;
+        let is_near = |index: &usize| f64::from(evidence.errors[*index]) < SHOULDERS[0].powi(2);
         let near = (0..evidence.examined.min(matches.len())).filter(is_near);
+        let redundancy = if is_crowded && !is_narrow { redundancy(matches, hypothesis, near) } else { 1.0 };
+        // One cloud of errors, with hardly any farther out, is right matches under too tight a threshold, unless it is
+        // both wide and smooth.
+        let beyond = (outer - inner) / evidence.examined as f64 / (SHOULDERS[1].powi(2) - SHOULDERS[0].powi(2));
+        let crowding = if is_concentrated && redundancy == 1.0 { beyond } else { density(0).max(density(1)) };
         // With too few pairs, take the matches as spread over a steradian.
         Self {
-            redundancy: if is_crowded { redundancy(matches, hypothesis, near) } else { 1.0 },
+            redundancy,
             of_points: of_points
                 .map_or(PI * matches.threshold_angle.powi(2), |(share, square)| share / square)
                 .max(crowding)
