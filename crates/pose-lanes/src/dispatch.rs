@@ -26,7 +26,7 @@ macro_rules! dispatch_among {
     ([$($token:ident),*], $level:expr, $simd:pat => $kernel:expr) => {{
         let level: $crate::Level = $level;
         $(if let Some(token) = level.$token() {
-            $crate::Simd::vectorize(token, #[inline(always)] || { let $simd = token; $kernel })
+            $crate::Simd::vectorize(token, #[inline(always)] || { $crate::align_stack(); let $simd = token; $kernel })
         } else)* {
             let token = $crate::Level::baseline().as_sse2().expect("the target has SSE2");
             $crate::out_of_line(|| { let $simd = token; $kernel })
@@ -48,4 +48,13 @@ macro_rules! dispatch_among {
 #[inline(never)]
 pub fn out_of_line<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
+}
+
+/// Makes the compiler align a kernel's stack. It does not for spilled vectors alone, which then straddle cache lines.
+#[doc(hidden)]
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(64))]
+    struct CacheLine(#[expect(dead_code)] u8);
+    core::hint::black_box(&mut CacheLine(0));
 }

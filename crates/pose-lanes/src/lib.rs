@@ -13,7 +13,7 @@ mod vector;
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-pub use dispatch::out_of_line;
+pub use dispatch::{align_stack, out_of_line};
 #[doc(hidden)]
 pub use fearless_simd::dispatch as dispatch_any;
 pub use fearless_simd::{Level, Simd};

@@ -63,7 +63,7 @@ impl Terms {
         for at in starts::<F64<S>>(part.chunk.len) {
             let plain = [F64::load(simd, &residuals.values[0], at), F64::load(simd, &residuals.values[1], at)];
             // The residuals may have been made on narrower vectors, which leave the last lanes as they were.
-            let is_used = F64::from_fn(simd, |lane| lane as f64).below((part.chunk.len - at) as f64);
+            let is_used = F64::from_fn(simd, |lane| lane as f64).below(f64::from((part.chunk.len - at) as i32));
             let (is_inlier, none) =
                 (is_used & square(plain).le(F64::splat(simd, self.loss.edge)), F64::splat(simd, f64::NAN));
             square(plain).store(&mut part.squares, at);

@@ -30,6 +30,8 @@ impl<L: Lanes, const N: usize> Sums<L, N> {
             }
             self.gradient[i] = across[i].mul_add(pulls[0], down[i].mul_add(pulls[1], self.gradient[i]));
         }
+        // The sums outnumber the registers. Left to place them itself, the compiler stores each twice.
+        std::hint::black_box(self);
     }
 
     #[inline(always)]
